@@ -1,0 +1,1 @@
+"""The vocabulary that every mechanism shares. Nothing here needs Mesa or a solver."""

@@ -1,0 +1,66 @@
+"""Simulated time: equal steps of real time, labelled by a local clock."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from functools import cached_property
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+
+from chargemarket.domain.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Clock:
+    """`days` calendar days from `start`. A day has 23 or 25 hours at a clock change."""
+
+    start: datetime
+    zone: ZoneInfo
+    days: int
+    step_minutes: int
+
+    @property
+    def step_hours(self) -> float:
+        return self.step_minutes / 60
+
+    @cached_property
+    def day_edges(self) -> Floats:
+        """When each day of the run begins, and the last one ends, in Unix seconds."""
+        start = self.start.astimezone(self.zone)
+        later = [start + timedelta(days=day) for day in range(1, self.days + 1)]
+        return np.array([moment.timestamp() for moment in (start, *later)])
+
+    @cached_property
+    def steps(self) -> int:
+        return self.step_at(float(self.day_edges[-1]))
+
+    @cached_property
+    def edges(self) -> Floats:
+        """When each step begins, and the last one ends, in Unix seconds."""
+        return self.start.timestamp() + 60.0 * self.step_minutes * np.arange(self.steps + 1)
+
+    @cached_property
+    def times(self) -> pd.DatetimeIndex:
+        """`edges` on the local clock."""
+        return self.local(self.edges)
+
+    @cached_property
+    def day_of_step(self) -> Ints:
+        """The day of the run, from 0, in which each step begins."""
+        return np.searchsorted(self.day_edges, self.edges[:-1], side="right") - 1
+
+    def local(self, seconds: Floats) -> pd.DatetimeIndex:
+        return pd.to_datetime(seconds.astype(np.int64), unit="s", utc=True).tz_convert(self.zone)
+
+    def time(self, step: int) -> datetime:
+        elapsed = timedelta(minutes=step * self.step_minutes)
+        return (self.start.astimezone(UTC) + elapsed).astimezone(self.zone)
+
+    def step_at(self, seconds: float) -> int:
+        """The step that holds a Unix time. It may lie outside the run."""
+        return int((seconds - self.day_edges[0]) // (60 * self.step_minutes))
+
+    def steps_in(self, hours: float) -> int:
+        """The fewest steps that last `hours`."""
+        return int(np.ceil(hours / self.step_hours - 1e-9))

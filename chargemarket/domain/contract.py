@@ -1,0 +1,85 @@
+"""What drivers and operators say to each other. Times are steps; a window is `[start, end)`."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+from chargemarket.domain.site import Charger
+
+Control = Literal["scheduled", "immediate"]
+
+SLACK_KWH = 1e-6
+"""Energy below this is rounding."""
+
+
+@dataclass(frozen=True)
+class Battery:
+    """A car's battery as it arrives. Discharge never takes it below `floor_kwh`."""
+
+    capacity_kwh: float
+    arrival_kwh: float
+    floor_kwh: float = 0.0
+
+    @property
+    def room_kwh(self) -> float:
+        return self.capacity_kwh - self.arrival_kwh
+
+
+@dataclass(frozen=True)
+class Contract:
+    """A promise that the battery gains between `energy_kwh` and `max_kwh` within the window.
+
+    The operator may take up to `discharge_kwh` at the plug, paying `wear_payment` for each kWh.
+    `immediate` control means full power until the energy is in. Without a `charger`, the car gets
+    the best free one.
+    """
+
+    start: int
+    end: int
+    energy_kwh: float
+    max_kwh: float
+    battery: Battery
+    discharge_kwh: float = 0.0
+    wear_payment: float = 0.0
+    control: Control = "scheduled"
+    charger: Charger | None = None
+
+    def fits(self, charger: Charger, step_hours: float) -> bool:
+        """Whether this battery on this charger could do it, with the site to itself."""
+        hours = (self.end - self.start) * step_hours
+        battery = self.battery
+        given_kwh = min(self.discharge_kwh, charger.kw * hours) / charger.efficiency
+        lowest_kwh = -min(given_kwh, battery.arrival_kwh - battery.floor_kwh)
+        return (
+            (charger.bidirectional or self.discharge_kwh == 0)
+            and self.energy_kwh <= min(charger.most_kwh(hours), battery.room_kwh) + SLACK_KWH
+            and self.max_kwh >= lowest_kwh - SLACK_KWH
+        )
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a driver says, which may be a lie. `bid` is per kWh."""
+
+    id: str
+    start: int
+    end: int
+    energy_kwh: float
+    max_kwh: float
+    bid: float
+    battery: Battery
+
+    def as_contract(self, **changes: Any) -> Contract:
+        """Exactly the energy asked for, in the window asked for, but for `changes`."""
+        energy_kwh = changes.get("energy_kwh", self.energy_kwh)
+        return replace(
+            Contract(self.start, self.end, energy_kwh, energy_kwh, self.battery), **changes
+        )
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A contract at a price for the whole of it. Ties go to the recommended one."""
+
+    contract: Contract
+    price: float
+    recommended: bool = False

@@ -1,0 +1,58 @@
+"""What stands behind the meter."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from chargemarket.domain.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Charger:
+    """One bay. `kw` is at the plug and `efficiency` applies each way."""
+
+    id: int
+    kw: float
+    bidirectional: bool = False
+    efficiency: float = 1.0
+    cost_per_kwh: float = 0.0
+
+    def most_kwh(self, hours: float) -> float:
+        """The most that a battery can gain in `hours`."""
+        return self.kw * self.efficiency * hours
+
+
+@dataclass(frozen=True)
+class Storage:
+    """The site's own battery."""
+
+    kwh: float
+    kw: float = math.inf
+    efficiency: float = 1.0
+    initial_kwh: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """`load_kw` and `solar_kw` hold one value for each step of the run."""
+
+    chargers: tuple[Charger, ...]
+    load_kw: Floats
+    solar_kw: Floats
+    import_limit_kw: float = math.inf
+    export_limit_kw: float = 0.0
+    storage: Storage | None = None
+
+    @cached_property
+    def chargers_by_preference(self) -> tuple[Charger, ...]:
+        """Two-way first, then the fastest."""
+        return tuple(sorted(self.chargers, key=lambda c: (not c.bidirectional, -c.kw, c.id)))
+
+    def headroom_kw(self, step: int) -> float:
+        """What cars may draw without help from the storage."""
+        return max(self.import_limit_kw - float(self.load_kw[step] - self.solar_kw[step]), 0.0)
+
+
+def stored_kwh(kw: float, hours: float, efficiency: float) -> float:
+    """A battery's gain from `kw` at the plug; negative power discharges."""
+    return kw * hours * (efficiency if kw > 0 else 1 / efficiency)

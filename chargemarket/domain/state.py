@@ -1,0 +1,120 @@
+"""The site at the start of a step, and what is done to it during the step."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from chargemarket.domain.clock import Clock
+from chargemarket.domain.contract import Contract
+from chargemarket.domain.site import Charger, Site, stored_kwh
+from chargemarket.domain.tariff import Tariff
+
+
+class Booking(NamedTuple):
+    """A signed contract on its charger, and how far it has come."""
+
+    id: str
+    contract: Contract
+    charger: Charger
+    gained_kwh: float = 0.0
+    discharged_kwh: float = 0.0
+
+    @property
+    def level_kwh(self) -> float:
+        return self.contract.battery.arrival_kwh + self.gained_kwh
+
+    @property
+    def owed_kwh(self) -> float:
+        return self.contract.energy_kwh - self.gained_kwh
+
+    def after(self, kw: float, hours: float) -> "Booking":
+        return Booking(
+            self.id,
+            self.contract,
+            self.charger,
+            self.gained_kwh + stored_kwh(kw, hours, self.charger.efficiency),
+            self.discharged_kwh + max(-kw, 0.0) * hours,
+        )
+
+
+@dataclass(frozen=True)
+class Dispatch:
+    """One step's power. Positive charges; a car that is left out rests."""
+
+    cars_kw: Mapping[str, float] = field(default_factory=dict)
+    storage_kw: float = 0.0
+    solar_kw: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class SiteState:
+    """All that a plan needs, and nothing of any driver's preferences.
+
+    `bookings` holds every unfinished contract in order of signing, including those yet to start.
+    `peaks_kw` holds the peak so far under each of the tariff's demand charges.
+    """
+
+    now: int
+    clock: Clock
+    site: Site
+    tariff: Tariff
+    bookings: tuple[Booking, ...]
+    storage_kwh: float
+    peaks_kw: tuple[float, ...]
+
+    @classmethod
+    def opening(cls, clock: Clock, site: Site, tariff: Tariff) -> "SiteState":
+        storage_kwh = site.storage.initial_kwh if site.storage else 0.0
+        peaks_kw = tuple(charge.peak_so_far_kw for charge in tariff.demand_charges)
+        return cls(0, clock, site, tariff, (), storage_kwh, peaks_kw)
+
+    @property
+    def parked(self) -> list[Booking]:
+        return [booking for booking in self.bookings if booking.contract.start <= self.now]
+
+    def horizon(self, *ends: int) -> int:
+        """Where plans end: 24 hours on, or at the last departure if later, within the run."""
+        departures = (booking.contract.end for booking in self.bookings)
+        return min(max(self.now + self.clock.steps_in(24), *departures, *ends, 0), self.clock.steps)
+
+    def free_chargers(self, start: int, end: int) -> tuple[Charger, ...]:
+        """Those free in all of `[start, end)`: two-way first, then the fastest."""
+        taken = {
+            booking.charger.id
+            for booking in self.bookings
+            if booking.contract.start < end and start < booking.contract.end
+        }
+        return tuple(c for c in self.site.chargers_by_preference if c.id not in taken)
+
+    def seat(self, contract: Contract, free: Iterable[Charger]) -> Charger | None:
+        """The first of `free` that can serve the contract, if it lies in the rest of the run."""
+        if not self.now <= contract.start < contract.end <= self.clock.steps:
+            return None
+        allowed = (charger for charger in free if contract.charger in (None, charger))
+        return next((c for c in allowed if contract.fits(c, self.clock.step_hours)), None)
+
+    def grid_kw(self, dispatch: Dispatch) -> float:
+        drawn_kw = sum(dispatch.cars_kw.values()) + dispatch.storage_kw
+        return float(self.site.load_kw[self.now]) - dispatch.solar_kw + drawn_kw
+
+    def with_booking(self, booking: Booking) -> "SiteState":
+        return replace(self, bookings=(*self.bookings, booking))
+
+    def after(self, dispatch: Dispatch) -> "SiteState":
+        """The next step's state, without the contracts that end then."""
+        hours, cars_kw, grid_kw = self.clock.step_hours, dispatch.cars_kw, self.grid_kw(dispatch)
+        bookings = tuple(
+            booking.after(cars_kw[booking.id], hours) if booking.id in cars_kw else booking
+            for booking in self.bookings
+            if booking.contract.end > self.now + 1
+        )
+        storage_kwh = self.storage_kwh
+        if self.site.storage:
+            storage_kwh += stored_kwh(dispatch.storage_kw, hours, self.site.storage.efficiency)
+        peaks_kw = tuple(
+            max(peak, grid_kw) if charge.applies[self.now] else peak
+            for peak, charge in zip(self.peaks_kw, self.tariff.demand_charges, strict=True)
+        )
+        return SiteState(
+            self.now + 1, self.clock, self.site, self.tariff, bookings, storage_kwh, peaks_kw
+        )

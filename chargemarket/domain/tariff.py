@@ -1,0 +1,38 @@
+"""What the grid charges the site."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from chargemarket.domain.arrays import Flags, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class DemandCharge:
+    """A price on the highest import among some steps, such as those of one month."""
+
+    per_kw: float
+    applies: Flags
+    peak_so_far_kw: float = 0.0
+
+    def cost(self, grid_kw: Floats) -> float:
+        counted = grid_kw[self.applies[: len(grid_kw)]]
+        return self.per_kw * float(counted.max(initial=self.peak_so_far_kw))
+
+
+@dataclass(frozen=True, eq=False)
+class Tariff:
+    """`buy` and `sell` hold one price per kWh for each step of the run."""
+
+    buy: Floats
+    sell: Floats
+    demand_charges: tuple[DemandCharge, ...] = ()
+
+    def energy_cost(self, grid_kw: Floats, step_hours: float) -> float:
+        """The cost of the run's first steps, given their import."""
+        steps = len(grid_kw)
+        price = np.where(grid_kw > 0, self.buy[:steps], self.sell[:steps])
+        return float(np.sum(price * grid_kw)) * step_hours
+
+    def demand_cost(self, grid_kw: Floats) -> float:
+        return sum((charge.cost(grid_kw) for charge in self.demand_charges), 0.0)

@@ -1,0 +1,84 @@
+"""What charging is truly worth to a driver, in money. Welfare counts this."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from chargemarket.domain.arrays import Floats
+from chargemarket.domain.contract import Contract, Request
+
+
+@dataclass(frozen=True)
+class Preferences:
+    """A driver's private tastes. Without `patience_hours`, patience lasts the stay."""
+
+    valuation: str = "linear"
+    value_per_kwh: float = 0.30
+    wear_per_kwh: float = 0.14
+    cost_per_soc_point: float = 0.0133
+    cost_per_minute: float = 0.0346
+    patience_hours: float | None = None
+
+
+@dataclass(frozen=True)
+class Terms:
+    """The parts of several contracts, or of what came of them, that a driver cares about."""
+
+    energy_kwh: Floats
+    end: Floats
+    discharge_kwh: Floats
+    wear_payment: Floats
+
+    @classmethod
+    def of(cls, contracts: Sequence[Contract], discharge_kwh: Sequence[float]) -> "Terms":
+        rows = [
+            (contract.energy_kwh, contract.end, given, contract.wear_payment)
+            for contract, given in zip(contracts, discharge_kwh, strict=True)
+        ]
+        return cls(*np.array(rows, dtype=np.float64).reshape(-1, 4).T)
+
+
+@dataclass(frozen=True)
+class Valuation:
+    """Preferences applied to one visit's true `need`."""
+
+    preferences: Preferences
+    need: Request
+    step_hours: float
+
+    def worth(self, terms: Terms) -> Floats:
+        wear = (self.preferences.wear_per_kwh - terms.wear_payment) * terms.discharge_kwh
+        return VALUATIONS[self.preferences.valuation](self, terms) - wear
+
+
+def _linear(valuation: Valuation, terms: Terms) -> Floats:
+    """Hematiboroujeni et al.'s Eq. 18, less CONSENT's costs of leaving short or late."""
+    taste, need = valuation.preferences, valuation.need
+    short_kwh = np.maximum(need.energy_kwh - terms.energy_kwh, 0)
+    late_minutes = np.maximum(terms.end - need.end, 0) * valuation.step_hours * 60
+    return (
+        taste.value_per_kwh * np.minimum(terms.energy_kwh, need.max_kwh)
+        - taste.cost_per_soc_point * 100 * short_kwh / need.battery.capacity_kwh
+        - taste.cost_per_minute * late_minutes
+    )
+
+
+def _quadratic(valuation: Valuation, terms: Terms) -> Floats:
+    """Ghosh and Aggarwal's Eq. 22, with its signs and brackets mended."""
+    need = valuation.need
+    patience = valuation.preferences.patience_hours
+    if patience is None:
+        patience = (need.end - need.start) * valuation.step_hours
+    hours = (terms.end - need.start) * valuation.step_hours
+    # (e^(T - h) - 1) / (e^T - 1), divided through by e^T so that a long stay cannot overflow.
+    eagerness: Floats = np.exp(-hours) * np.expm1(np.minimum(hours - patience, 0))
+    useful_kwh = np.minimum(terms.energy_kwh, need.energy_kwh)
+    return useful_kwh * (2 * need.energy_kwh - useful_kwh) * eagerness / math.expm1(-patience)
+
+
+VALUATIONS: dict[str, Callable[[Valuation, Terms], Floats]] = {
+    "linear": _linear,
+    "quadratic": _quadratic,
+}
