@@ -1,0 +1,46 @@
+"""Schedulers that follow the site program."""
+
+from chargemarket.domain.state import Dispatch, SiteState
+from chargemarket.scheduling.program import Plan, SiteProgram
+
+
+class Predictive:
+    """Model predictive control: plan for the cars at hand, and carry out the first step."""
+
+    def __init__(self) -> None:
+        self._plan: Plan | None = None
+        self.gap = 0.0
+
+    def dispatch(self, state: SiteState) -> Dispatch:
+        if self._plan is None or not _still_best(self._plan, state):
+            self._plan = SiteProgram(state, state.horizon()).solve()
+            self.gap = max(self.gap, self._plan.solution.gap)
+        return self._plan.dispatches[state.now - self._plan.program.steps.start]
+
+
+def _still_best(plan: Plan, state: SiteState) -> bool:
+    """Whether planning again would learn nothing: no new car, and nothing new in sight."""
+    site, planned = state.site, plan.program
+    expected = [car.id for car in planned.state.bookings if car.contract.end > state.now]
+    if plan.missed_kwh or expected != [car.id for car in state.bookings]:
+        return False
+    come_into_sight = slice(planned.steps.stop, state.horizon())
+    if come_into_sight.start >= come_into_sight.stop:
+        return True
+    # Only storage and demand charges tie the later steps to this one.
+    may_set_peak = site.load_kw[come_into_sight].any() and any(
+        charge.per_kw for charge in state.tariff.demand_charges
+    )
+    return state.now in planned.steps and not site.storage and not may_set_peak
+
+
+class Hindsight:
+    """Carries out one plan for the whole run, made knowing every contract in `state`."""
+
+    def __init__(self, state: SiteState) -> None:
+        plan = SiteProgram(state, state.clock.steps).solve()
+        self._dispatches = plan.dispatches
+        self.gap = plan.solution.gap
+
+    def dispatch(self, state: SiteState) -> Dispatch:
+        return self._dispatches[state.now]

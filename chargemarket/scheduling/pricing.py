@@ -1,0 +1,116 @@
+"""Marginal costs: the least cost with a contract, minus the least without it."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from chargemarket.domain.arrays import Floats, read_only
+from chargemarket.domain.state import Booking, SiteState
+from chargemarket.scheduling.batteries import DISCHARGE_TIE_BREAK, Duty
+from chargemarket.scheduling.program import Plan, SiteProgram
+
+
+@dataclass(frozen=True, eq=False)
+class Quote:
+    """What a contract adds to the site's costs, and the car's part in the cheapest plan.
+
+    `power_kw` covers the contract's window. Among the cheapest plans, this one discharges least.
+    """
+
+    marginal_cost: float
+    power_kw: Floats
+    discharge_kwh: float
+
+
+class Pricer:
+    """Quotes contracts against one state. Those that differ only in their terms share a program."""
+
+    def __init__(self, state: SiteState) -> None:
+        self._state = state
+        self._without: dict[int, Plan] = {}
+        self._programs: dict[tuple[int, Duty], tuple[range, SiteProgram]] = {}
+        self.gap = 0.0
+
+    def quotes(self, bookings: Sequence[Booking]) -> list[Quote | None]:
+        """A quote for each booking, or None where it would break a limit or an earlier promise."""
+        duties = [self._guest(booking) for booking in bookings]
+        families: dict[tuple[int, Duty], list[Duty]] = defaultdict(list)
+        for duty in dict.fromkeys(duties):
+            families[self._state.horizon(duty.end), _without_terms(duty)].append(duty)
+        quotes: dict[Duty, Quote | None] = {}
+        for family, members in families.items():
+            quotes |= self._quote_family(self._program(family, members), members)
+        return [quotes[duty] for duty in duties]
+
+    def _guest(self, booking: Booking) -> Duty:
+        duty = Duty.of_car(booking, self._state.now)
+        return duty._replace(discharge_tie_break=2 * DISCHARGE_TIE_BREAK)
+
+    def _program(self, family: tuple[int, Duty], members: list[Duty]) -> SiteProgram:
+        window = range(min(duty.start for duty in members), max(duty.end for duty in members))
+        if family in self._programs:
+            held, program = self._programs[family]
+            if held.start <= window.start and window.stop <= held.stop:
+                return program
+        horizon, shape = family
+        guest = shape._replace(start=window.start, end=window.stop)
+        program = SiteProgram(self._state, horizon, guest=guest)
+        if horizon in self._without:
+            program.allow_miss(self._without[horizon].missed_kwh)
+        else:
+            self._without[horizon] = program.solve()
+        self._programs[family] = window, program
+        return program
+
+    def _quote_family(self, program: SiteProgram, members: list[Duty]) -> dict[Duty, Quote | None]:
+        """Solve the loosest terms first: their answer often stands for tighter ones too."""
+        quotes: dict[Duty, Quote | None] = {}
+        solved: dict[Duty, list[Duty]] = defaultdict(list)
+        for duty in sorted(members, key=lambda duty: (-duty.end, -duty.allowance_kwh)):
+            alike = solved[duty._replace(end=0, allowance_kwh=0.0)]
+            for looser in alike:
+                if looser.allowance_kwh >= duty.allowance_kwh and _serves(quotes[looser], duty):
+                    quotes[duty] = _cut(quotes[looser], duty)
+                    break
+            else:
+                quotes[duty] = self._solve(program, duty)
+                alike.append(duty)
+        return quotes
+
+    def _solve(self, program: SiteProgram, duty: Duty) -> Quote | None:
+        plan = program.host(duty)
+        if plan is None:
+            return None
+        without = self._without[program.steps.stop].solution
+        self.gap = max(self.gap, plan.solution.gap, without.gap)
+        steps = program.batteries.step[program.batteries.entries(program.guest_index)]
+        power_kw = plan.power_kw(program.guest_index)[(steps >= duty.start) & (steps < duty.end)]
+        return Quote(
+            # Rounded, so that a solver's residue never decides between two options.
+            marginal_cost=round(plan.solution.cost - without.cost, 9) + 0.0,
+            power_kw=read_only(power_kw),
+            discharge_kwh=float(np.maximum(-power_kw, 0).sum()) * self._state.clock.step_hours,
+        )
+
+
+def _without_terms(duty: Duty) -> Duty:
+    """What a program fixes about its guest: the battery, the charger and the costs per kWh."""
+    return duty._replace(
+        start=0, end=0, least_kwh=0.0, most_kwh=0.0, allowance_kwh=np.inf, immediate=False
+    )
+
+
+def _serves(quote: Quote | None, tighter: Duty) -> bool:
+    """Whether the answer for looser terms stands: there is none, or its plan meets these too."""
+    return quote is None or (
+        quote.discharge_kwh <= tighter.allowance_kwh + 1e-9
+        and not quote.power_kw[tighter.end - tighter.start :].any()
+    )
+
+
+def _cut(quote: Quote | None, duty: Duty) -> Quote | None:
+    if quote is None:
+        return None
+    return Quote(quote.marginal_cost, quote.power_kw[: duty.end - duty.start], quote.discharge_kwh)

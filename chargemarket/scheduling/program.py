@@ -1,0 +1,132 @@
+"""The site program. Marginal costs, model predictive control and the oracle are all uses of it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from chargemarket.domain.arrays import Floats
+from chargemarket.domain.state import Dispatch, SiteState
+from chargemarket.scheduling.batteries import Batteries, Duty, charge_limits_kw
+from chargemarket.scheduling.connection import add_connection
+from chargemarket.scheduling.linear import Builder
+from chargemarket.scheduling.solver import Solution, Solver
+
+_MISS_TOLERANCE_KWH = 1e-7
+
+
+class SiteProgram:
+    """The cheapest way to keep the state's promises from now to `horizon`.
+
+    If they cannot all be kept, it misses as little energy as it can, and then is cheapest.
+    `guest` reserves columns for one more car, whose terms `host` changes between warm solves.
+    `extra_load_kw`, one value for each step of the plan, is load that the plan cannot move.
+    """
+
+    def __init__(
+        self,
+        state: SiteState,
+        horizon: int,
+        *,
+        guest: Duty | None = None,
+        extra_load_kw: Floats | None = None,
+    ) -> None:
+        self.state = state
+        self.steps = range(state.now, horizon)
+        hours, storage = state.clock.step_hours, state.site.storage
+        duties = [Duty.of_car(booking, state.now) for booking in state.bookings]
+        if storage:
+            duties.append(Duty.of_storage(storage, state.storage_kwh, self.steps, hours))
+        if guest:
+            duties.append(guest._replace(least_kwh=0.0, most_kwh=0.0, immediate=False))
+        self.guest_index = len(duties) - 1
+        load_kw = state.site.load_kw[state.now : horizon]
+        if extra_load_kw is not None:
+            load_kw = load_kw + extra_load_kw
+
+        builder = Builder()
+        self.batteries = Batteries(builder, duties, hours)
+        self.solar = add_connection(builder, state, self.steps, load_kw, self.batteries)
+        miss_row = builder.rows(1, upper=0.0)
+        builder.terms(miss_row, self.batteries.misses, self.batteries.miss_weights)
+        self._miss_row = int(miss_row[0])
+        self._missed_kwh = 0.0
+        self._solver = Solver(builder.build())
+        if guest:
+            self._seat(guest._replace(kw=0.0, least_kwh=0.0, most_kwh=0.0))
+
+    def solve(self) -> "Plan":
+        """The plan for the state's own cars. Call it before `host`."""
+        solution = self._solver.solve()
+        if solution is None:
+            self.allow_miss(self._least_miss_kwh() + _MISS_TOLERANCE_KWH)
+            solution = self._solver.solve()
+        if solution is None:
+            raise RuntimeError("the site program has no solution, even with every battery at rest")
+        return Plan(self, solution, self._missed_kwh)
+
+    def allow_miss(self, missed_kwh: float) -> None:
+        """Accept what another plan for the same state had to miss."""
+        self._missed_kwh = missed_kwh
+        self._solver.set_row(self._miss_row, -np.inf, missed_kwh)
+
+    def host(self, guest: Duty) -> "Plan | None":
+        """The plan with this guest, or None if serving it would break a promise."""
+        self._seat(guest)
+        solution = self._solver.solve()
+        return Plan(self, solution, self._missed_kwh) if solution else None
+
+    def _seat(self, guest: Duty) -> None:
+        batteries, solver, index = self.batteries, self._solver, self.guest_index
+        steps, hours = batteries.step[batteries.entries(index)], self.state.clock.step_hours
+        solver.set_upper(
+            batteries.charge[batteries.entries(index)], charge_limits_kw(guest, steps, hours)
+        )
+        if len(discharge := batteries.discharge_of(index)):
+            limits_kw = charge_limits_kw(guest._replace(immediate=False), steps, hours)
+            solver.set_upper(discharge, limits_kw * (guest.allowance_kwh > 0))
+        solver.set_row(int(batteries.gain_rows[index]), guest.least_kwh, guest.most_kwh)
+        solver.set_row(int(batteries.allowance_rows[index]), -np.inf, guest.allowance_kwh)
+
+    def _least_miss_kwh(self) -> float:
+        program = self._solver.program
+        cost, row_upper = np.zeros_like(program.cost), program.row_upper.copy()
+        cost[self.batteries.misses] = self.batteries.miss_weights
+        row_upper[self._miss_row] = np.inf
+        misses = replace(program, cost=cost, row_upper=row_upper, tie_break=np.zeros_like(cost))
+        solution = Solver(misses).solve()
+        return solution.cost if solution else np.inf
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A solved site program. Only differences between costs have a meaning."""
+
+    program: SiteProgram
+    solution: Solution
+    missed_kwh: float
+
+    @cached_property
+    def _power_kw(self) -> Floats:
+        return self.program.batteries.power_kw(self.solution.values).round(9)
+
+    def power_kw(self, index: int) -> Floats:
+        """One battery's power over its window: the state's cars, then storage, then the guest."""
+        return self._power_kw[self.program.batteries.entries(index)]
+
+    @cached_property
+    def dispatches(self) -> Sequence[Dispatch]:
+        """What to do in each step of the plan."""
+        state, steps = self.program.state, self.program.steps
+        cars_kw: list[dict[str, float]] = [{} for _ in steps]
+        for index, booking in enumerate(state.bookings):
+            first = max(booking.contract.start - steps.start, 0)
+            for place, kw in enumerate(self.power_kw(index).tolist(), first):
+                if kw:
+                    cars_kw[place][booking.id] = kw
+        storage_kw = np.zeros(len(steps))
+        if state.site.storage:
+            storage_kw = self.power_kw(len(state.bookings))
+        solar_kw = self.solution.values[self.program.solar].round(9)
+        return list(map(Dispatch, cars_kw, storage_kw.tolist(), solar_kw.tolist()))

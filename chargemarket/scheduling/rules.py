@@ -1,0 +1,75 @@
+"""Rule-based schedulers: rank the cars, and give each all it can take, up to the limit."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from chargemarket.domain.state import Booking, Dispatch, SiteState
+from chargemarket.scheduling.program import SiteProgram
+
+Rank = Callable[[Booking, SiteState], float]
+
+
+def arrival(car: Booking, state: SiteState) -> float:
+    return car.contract.start
+
+
+def deadline(car: Booking, state: SiteState) -> float:
+    return car.contract.end
+
+
+def laxity(car: Booking, state: SiteState) -> float:
+    """The step by which the car must be at full power to get what it is owed."""
+    return car.contract.end - car.owed_kwh / car.charger.most_kwh(state.clock.step_hours)
+
+
+class Rule:
+    """Immediate contracts go first, then the lowest rank. With `fill`, the rest fills batteries.
+
+    A rule never discharges a car. Solar and storage are run at least cost around the cars.
+    """
+
+    def __init__(self, rank: Rank, *, fill: bool = False) -> None:
+        self._rank = rank
+        self._fill = fill
+        self.gap = 0.0
+
+    def dispatch(self, state: SiteState) -> Dispatch:
+        site, now = state.site, state.now
+        cars_kw = self._cars_kw(state)
+        if site.storage or (site.solar_kw[now] and state.tariff.buy[now] < 0):
+            return replace(self._around_cars(state), cars_kw=cars_kw)
+        export_kw = site.export_limit_kw if state.tariff.sell[now] >= 0 else 0.0
+        useful_kw = float(site.load_kw[now]) + sum(cars_kw.values()) + export_kw
+        return Dispatch(cars_kw, solar_kw=min(float(site.solar_kw[now]), max(useful_kw, 0.0)))
+
+    def _cars_kw(self, state: SiteState) -> dict[str, float]:
+        cars = sorted(
+            state.parked,
+            key=lambda car: (car.contract.control != "immediate", self._rank(car, state)),
+        )
+        targets = [(car, car.owed_kwh) for car in cars]
+        if self._fill:
+            targets += [(car, car.contract.battery.room_kwh - car.gained_kwh) for car in cars]
+        cars_kw: dict[str, float] = {}
+        spare_kw, hours = state.site.headroom_kw(state.now), state.clock.step_hours
+        for car, kwh in targets:
+            has_kw = cars_kw.get(car.id, 0.0)
+            more_kw = min(kwh / car.charger.efficiency / hours, car.charger.kw) - has_kw
+            if (more_kw := min(more_kw, spare_kw)) > 1e-9:
+                cars_kw[car.id] = has_kw + more_kw
+                spare_kw -= more_kw
+        return cars_kw
+
+    def _around_cars(self, state: SiteState) -> Dispatch:
+        """Play the rule forward for the cars at hand, and plan the rest of the site around it."""
+        horizon, ahead = state.horizon(), state
+        load_kw = np.zeros(horizon - state.now)
+        while ahead.bookings:
+            cars_kw = self._cars_kw(ahead)
+            load_kw[ahead.now - state.now] = sum(cars_kw.values())
+            ahead = ahead.after(Dispatch(cars_kw))
+        plan = SiteProgram(replace(state, bookings=()), horizon, extra_load_kw=load_kw).solve()
+        self.gap = max(self.gap, plan.solution.gap)
+        return plan.dispatches[0]

@@ -1,0 +1,133 @@
+"""OR-Tools behind one class: a linear program solved warm, with binaries only where needed."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from ortools.linear_solver import linear_solver_pb2, pywraplp
+from ortools.linear_solver.python import model_builder_helper
+
+from chargemarket.domain.arrays import Flags, Floats, Ints
+from chargemarket.scheduling.linear import LinearProgram
+
+# Presolve would discard the basis that makes a re-solve cheap.
+_WARM = "use_preprocessing:false use_dual_simplex:true"
+# Tie-breaks are millionths of a price. Scaling lifts them clear of GLOP's tolerances.
+_SCALE = 1e3
+_ZERO = 1e-7
+# Effort is counted in nodes, never seconds, so that every machine finds the same plan.
+_SCIP = "limits/totalnodes = 2000\nlimits/absgap = 1e-2\nlimits/gap = 0"
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`gap` is how much cheaper the optimum may be: zero unless the search stopped short."""
+
+    values: Floats
+    cost: float
+    gap: float = 0.0
+
+
+class Solver:
+    """Solves one program again and again as its bounds change, each time from the last basis."""
+
+    def __init__(self, program: LinearProgram) -> None:
+        self.program = program
+        self._glop = pywraplp.Solver.CreateSolver("GLOP")
+        self._glop.SetSolverSpecificParametersAsString(_WARM)
+        # Loading drops rows without bounds, which would renumber the rest: free them afterwards.
+        free = np.isinf(program.row_lower) & np.isinf(program.row_upper)
+        bounded = self._model(replace(program, row_upper=np.where(free, 0.0, program.row_upper)))
+        fault = self._glop.LoadModelFromProto(model_builder_helper.to_mpmodel_proto(bounded))
+        if fault or self._glop.NumConstraints() != len(free):
+            raise RuntimeError(f"OR-Tools did not load the site program: {fault}")
+        for row in np.flatnonzero(free).tolist():
+            self.set_row(row, -np.inf, np.inf)
+
+    def set_upper(self, columns: Ints, upper: ArrayLike) -> None:
+        before = self.program.upper[columns]
+        self.program.upper[columns] = upper
+        for column in columns[self.program.upper[columns] != before].tolist():
+            self._glop.variable(column).SetUb(float(self.program.upper[column]))
+
+    def set_row(self, row: int, lower: float, upper: float) -> None:
+        self.program.row_lower[row], self.program.row_upper[row] = lower, upper
+        self._glop.constraint(row).SetBounds(float(lower), float(upper))
+
+    def solve(self) -> Solution | None:
+        """The optimum, or None if there is no solution."""
+        solution = self._relaxed()
+        pairs = self.program.exclusive
+        switched = np.zeros(len(pairs), dtype=bool)
+        while solution and (clashing := self._clashes(solution)).any():
+            switched |= clashing
+            solution = self._with_switches(pairs[switched])
+        return solution
+
+    def _clashes(self, solution: Solution) -> Flags:
+        clashing: Flags = solution.values[self.program.exclusive].min(axis=1) > _ZERO
+        return clashing
+
+    def _relaxed(self) -> Solution | None:
+        status = self._glop.Solve()
+        if status == pywraplp.Solver.INFEASIBLE:
+            return None
+        if status != pywraplp.Solver.OPTIMAL:
+            raise RuntimeError(f"GLOP could not solve the site program (status {status})")
+        response = linear_solver_pb2.MPSolutionResponse()
+        self._glop.FillSolutionResponseProto(response)
+        values = np.array(response.variable_value)
+        return Solution(values, float(np.sum(values * self.program.cost)))
+
+    def _with_switches(self, pairs: Ints) -> Solution | None:
+        """Let SCIP pick one column of each pair, then solve exactly with the other shut."""
+        model = self._model(self.program)
+        switches = [self._add_switch(model, first, second) for first, second in pairs.tolist()]
+        scip = model_builder_helper.ModelSolverHelper("scip")
+        scip.set_solver_specific_parameters(_SCIP)
+        scip.solve(model)
+        if scip.status() == model_builder_helper.SolveStatus.INFEASIBLE:
+            return None
+        if not scip.has_solution():
+            raise RuntimeError(f"SCIP could not solve the site program ({scip.status().name})")
+        shut = np.where(scip.variable_values()[switches] > 0.5, pairs[:, 1], pairs[:, 0])
+        upper = self.program.upper[shut]
+        self.set_upper(shut, 0.0)
+        solution = self._relaxed()
+        self.set_upper(shut, upper)
+        if solution and scip.status() != model_builder_helper.SolveStatus.OPTIMAL:
+            gap = (scip.objective_value() - scip.best_objective_bound()) / _SCALE
+            return replace(solution, gap=gap)
+        return solution
+
+    def _add_switch(self, model: Any, first: int, second: int) -> int:
+        """A binary that opens `first` when it is 1 and `second` when it is 0."""
+        switch: int = model.add_var()
+        model.set_var_lower_bound(switch, 0.0)
+        model.set_var_upper_bound(switch, 1.0)
+        model.set_var_integrality(switch, True)
+        first_upper, second_upper = self.program.upper[[first, second]]
+        for column, weight, upper in (
+            (first, -first_upper, 0.0),
+            (second, second_upper, second_upper),
+        ):
+            row = model.add_linear_constraint()
+            model.set_constraint_lower_bound(row, -np.inf)
+            model.set_constraint_upper_bound(row, upper)
+            model.add_term_to_constraint(row, column, 1.0)
+            model.add_term_to_constraint(row, switch, weight)
+        return switch
+
+    @staticmethod
+    def _model(program: LinearProgram) -> Any:
+        model = model_builder_helper.ModelBuilderHelper()
+        model.fill_model_from_sparse_data(
+            program.lower,
+            program.upper,
+            (program.cost + program.tie_break) * _SCALE,
+            program.row_lower,
+            program.row_upper,
+            program.matrix,
+        )
+        return model
