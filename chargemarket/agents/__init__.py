@@ -1,0 +1,1 @@
+"""The Mesa agents: drivers, the operator and the grid."""

@@ -1,0 +1,35 @@
+"""Choice rules. Each module here is one rule: a function `probabilities(menu, driver)`.
+
+It returns the chance of taking each offer. What is left of 1 is the chance of taking none.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from chargemarket.agents.profile import Profile
+from chargemarket.domain.arrays import Floats
+from chargemarket.domain.contract import Offer, Request
+from chargemarket.domain.discovery import module_in, names_in
+from chargemarket.domain.site import Charger
+
+
+@dataclass(frozen=True)
+class Menu:
+    """One or more offers, with the charger that each would get and its worth minus its price."""
+
+    request: Request
+    offers: Sequence[Offer]
+    chargers: Sequence[Charger]
+    payoffs: Floats
+
+
+ChoiceRule = Callable[[Menu, Profile], Floats]
+
+
+def choice_names() -> list[str]:
+    return names_in(__name__)
+
+
+def choice_rule(name: str) -> ChoiceRule:
+    rule: ChoiceRule = module_in(__name__, name).probabilities
+    return rule

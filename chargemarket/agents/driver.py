@@ -1,0 +1,73 @@
+"""The driver: states a request, and answers offers by private preferences."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import mesa
+import numpy as np
+
+from chargemarket.agents.choice import Menu, choice_rule
+from chargemarket.agents.profile import Profile
+from chargemarket.domain.arrays import Floats
+from chargemarket.domain.contract import Offer, Request
+from chargemarket.domain.negotiation import Accept, Answer, Counter, Decline, Round
+from chargemarket.domain.site import Charger
+from chargemarket.domain.state import Booking
+from chargemarket.domain.valuation import Terms, Valuation
+
+
+class Driver(mesa.Agent):  # type: ignore[misc]
+    """One visit. The agent is in the model from its first request until it leaves."""
+
+    def __init__(self, model: mesa.Model, profile: Profile, step_hours: float) -> None:
+        super().__init__(model)
+        self.profile = profile
+        self.id = profile.need.id
+        self.valuation = Valuation(profile.preferences, profile.need, step_hours)
+        self.rounds: list[Round] = []
+        self.worth: list[Floats] = []
+        """What each round's offers were worth. It is private, so it is kept apart from `rounds`."""
+        self.booking: Booking | None = None
+        self.power_kw = 0.0
+
+    @property
+    def level_kwh(self) -> float:
+        return self.booking.level_kwh if self.booking else self.profile.need.battery.arrival_kwh
+
+    def request(self) -> Request:
+        """The opening request."""
+        return self.profile.need
+
+    def answer(
+        self,
+        request: Request,
+        offers: Sequence[Offer],
+        chargers: Sequence[Charger],
+        terms: Terms,
+        rounds_left: int,
+    ) -> Answer:
+        """Accept an offer; or else counter while there are rounds left, and then decline."""
+        self.worth.append(self.valuation.worth(terms))
+        if offers:
+            payoffs = self.worth[-1] - np.array([offer.price for offer in offers])
+            option = self._choose(Menu(request, offers, chargers, payoffs))
+            if option is not None:
+                return Accept(option)
+        return Counter(self._concede(request, rounds_left)) if rounds_left else Decline()
+
+    def draw(self, kw: float, hours: float) -> None:
+        """Take `kw` at the plug for one step; negative power discharges."""
+        self.power_kw = kw
+        if self.booking and kw:
+            self.booking = self.booking.after(kw, hours)
+
+    def _choose(self, menu: Menu) -> int | None:
+        # One draw serves every round and every mechanism, so more rounds are not more lotteries.
+        chances = choice_rule(self.profile.choice)(menu, self.profile)
+        option = int(np.searchsorted(np.cumsum(chances), self.profile.luck.uniform("choice")))
+        return option if option < len(chances) else None
+
+    def _concede(self, request: Request, rounds_left: int) -> Request:
+        """Raise the bid in equal steps, to reach the true value in the last round."""
+        room = max(self.profile.preferences.value_per_kwh - request.bid, 0.0)
+        return replace(request, bid=request.bid + room / rounds_left)

@@ -1,0 +1,19 @@
+"""Who a driver truly is. No mechanism is ever handed one of these."""
+
+from dataclasses import dataclass
+
+from chargemarket.domain.contract import Request
+from chargemarket.domain.luck import Luck
+from chargemarket.domain.valuation import Preferences
+
+
+@dataclass(frozen=True)
+class Profile:
+    """`need` is the request that an honest driver would make. `choice` names a choice rule."""
+
+    need: Request
+    preferences: Preferences
+    luck: Luck
+    type: str = ""
+    choice: str = "best"
+    logit_scale: float = 1.0

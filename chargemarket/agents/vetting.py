@@ -1,0 +1,69 @@
+"""Asking a mechanism for offers, and refusing in plain words what is not an offer."""
+
+import math
+import sys
+from collections.abc import Mapping, Sequence
+from numbers import Integral, Real
+from typing import get_args
+
+from chargemarket.domain.contract import SLACK_KWH, Contract, Control, Offer, Request
+from chargemarket.domain.errors import InputError
+from chargemarket.mechanisms.base import BaseMechanism
+from chargemarket.mechanisms.desk import Desk
+from chargemarket.mechanisms.registry import fault_in, is_builtin
+
+
+def vetted_offers(
+    mechanism: BaseMechanism, requests: Sequence[Request], desk: Desk
+) -> dict[str, Sequence[Offer]]:
+    """The mechanism's offers for each request."""
+    kind = type(mechanism)
+    try:
+        menus = mechanism.offer_all(requests, desk)
+    except Exception as error:
+        if is_builtin(kind):
+            raise
+        file = getattr(sys.modules.get(kind.__module__), "__file__", None) or kind.__name__
+        raise fault_in(file, error) from error
+    if not isinstance(menus, Mapping) or menus.keys() - {request.id for request in requests}:
+        raise InputError(
+            f"{kind.__name__}.offer_all must return a dict keyed by the requests' ids."
+        )
+    for request in requests:
+        if fault := _menu_fault(menus.get(request.id, ()), request):
+            raise InputError(f"{kind.__name__}, answering driver {request.id}: {fault}")
+    return {request.id: menus.get(request.id, ()) for request in requests}
+
+
+def _menu_fault(menu: object, request: Request) -> str | None:
+    if not isinstance(menu, list | tuple) or not all(
+        isinstance(offer, Offer) and isinstance(offer.contract, Contract) for offer in menu
+    ):
+        return f"return a list of Offer(contract, price), which may be empty, not {menu!r:.60}."
+    return next(filter(None, (_offer_fault(offer, request) for offer in menu)), None)
+
+
+def _offer_fault(offer: Offer, request: Request) -> str | None:
+    contract = offer.contract
+    amounts = {"price": offer.price} | {
+        name: getattr(contract, name) for name in ("energy_kwh", "wear_payment")
+    }
+    for name, amount in amounts.items():
+        if not (isinstance(amount, Real) and math.isfinite(amount)):
+            return f"{name} is {amount!r}. It must be a finite number."
+    if not (isinstance(contract.start, Integral) and isinstance(contract.end, Integral)):
+        return "start and end must be whole steps. desk.clock.steps_in(hours) converts hours."
+    if not request.start <= contract.start < contract.end:
+        return (
+            f"the window [{contract.start}, {contract.end}) must hold a step, "
+            f"and not begin before the car arrives at step {request.start}."
+        )
+    if not contract.max_kwh >= contract.energy_kwh - SLACK_KWH:
+        return f"max_kwh ({contract.max_kwh}) must be at least energy_kwh ({contract.energy_kwh})."
+    if not contract.discharge_kwh >= 0:
+        return f"discharge_kwh is {contract.discharge_kwh}. It must be 0 or more."
+    if contract.control not in get_args(Control):
+        return f"control is {contract.control!r}. Use 'scheduled' or 'immediate'."
+    if contract.battery != request.battery:
+        return "the contract must be for the request's battery. Start from request.as_contract()."
+    return None

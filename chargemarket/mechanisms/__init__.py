@@ -1,0 +1,1 @@
+"""The plug-in interface, and in `builtin` one file for each mechanism."""

@@ -1,0 +1,1 @@
+"""Each module here holds one mechanism, and gives it its name."""

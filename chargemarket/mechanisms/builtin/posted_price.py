@@ -1,0 +1,108 @@
+"""Posted prices: one price per kWh, or Hematiboroujeni et al.'s three baseline tariffs."""
+
+import math
+from dataclasses import replace
+from itertools import product
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from chargemarket.domain.arrays import Floats
+from chargemarket.domain.contract import SLACK_KWH, Contract, Offer, Request
+from chargemarket.domain.site import Charger
+from chargemarket.domain.tariff import Tariff
+from chargemarket.mechanisms.base import Knowledge, Mechanism
+from chargemarket.mechanisms.desk import Desk
+from chargemarket.scheduling.solo import cheapest_power_kw
+
+Rates = float | Annotated[tuple[float, ...], Field(min_length=1, max_length=100)] | None
+
+_SIMPLE_PRICE = 0.25
+_PAPER_GRID = (0.0, 0.05, 0.10, 0.15, 0.20, 0.25, 0.30)
+_RATES_OF = {
+    "simple": ("price",),
+    "real-time": ("markup", "discharge_markdown"),
+    "flat": ("price", "discharge_price"),
+    "hybrid": ("markup", "discharge_price"),
+}
+
+
+class PostedPrice(Mechanism):
+    """A price per kWh, to anyone for whom a charger is free.
+
+    A rate given as a list is tuned for profit. The tariffs other than `simple` also buy discharge,
+    and tune a rate that is left out from 0 to 0.30 in steps of 0.05.
+    """
+
+    tariff: Literal["simple", "real-time", "flat", "hybrid"] = Field(
+        "simple", description="How charging and discharge are priced"
+    )
+    price: Rates = Field(None, description="Per kWh charged: simple (0.25 if left out) and flat")
+    markup: Rates = Field(None, description="Per kWh above the buy price: real-time and hybrid")
+    discharge_price: Rates = Field(None, description="Per kWh discharged: flat and hybrid")
+    discharge_markdown: Rates = Field(None, description="Per kWh below the sell price: real-time")
+
+    @model_validator(mode="after")
+    def _refuse_unused_rates(self) -> Self:
+        used = _RATES_OF[self.tariff]
+        for name, rate in self:
+            if name not in ("tariff", *used) and rate is not None:
+                raise ValueError(
+                    f"the {self.tariff} tariff uses {' and '.join(used)}, not {name}. "
+                    "Remove it, or choose another tariff"
+                )
+        return self
+
+    @property
+    def knows(self) -> Knowledge:  # type: ignore[override]
+        """Finding the driver's cheapest plan on their behalf takes their cost of wear."""
+        return "requests" if self.tariff == "simple" else "preferences"
+
+    def candidates(self) -> list[Self]:
+        names = _RATES_OF[self.tariff]
+        return [
+            self.model_copy(update=dict(zip(names, rates, strict=True)))
+            for rates in product(*map(self._rates, names))
+        ]
+
+    def offer(self, request: Request, desk: Desk) -> list[Offer]:
+        free = desk.free_chargers(request.start, request.end)
+        if not free:
+            return []
+        hours = (request.end - request.start) * desk.clock.step_hours
+        energy_kwh = min(request.energy_kwh, max(charger.most_kwh(hours) for charger in free))
+        contract = request.as_contract(energy_kwh=energy_kwh)
+        if self.tariff == "simple":
+            return [Offer(contract, self._rates("price")[0] * energy_kwh)]
+        charger = desk.charger_for(contract)
+        wear_per_kwh = desk.preferences(request).wear_per_kwh
+        return [self._cheapest_visit(contract, charger, wear_per_kwh, desk)] if charger else []
+
+    def _rates(self, name: str) -> tuple[float, ...]:
+        rate = getattr(self, name)
+        if rate is None:
+            return (_SIMPLE_PRICE,) if self.tariff == "simple" else _PAPER_GRID
+        return rate if isinstance(rate, tuple) else (rate,)
+
+    def _posted(self, wholesale: Tariff) -> tuple[Floats, Floats]:
+        """What drivers pay for charging, and are paid for discharge, in each step."""
+        charging, discharge = (self._rates(name)[0] for name in _RATES_OF[self.tariff])
+        level = np.ones_like(wholesale.buy)
+        return (
+            charging * level if self.tariff == "flat" else wholesale.buy + charging,
+            wholesale.sell - discharge if self.tariff == "real-time" else discharge * level,
+        )
+
+    def _cheapest_visit(
+        self, contract: Contract, charger: Charger, wear_per_kwh: float, desk: Desk
+    ) -> Offer:
+        buy, sell = self._posted(desk.tariff)
+        free_hand = replace(contract, discharge_kwh=math.inf if charger.bidirectional else 0.0)
+        kw = cheapest_power_kw(free_hand, charger, Tariff(buy, sell - wear_per_kwh), desk.clock)
+        stay, hours = slice(contract.start, contract.end), desk.clock.step_hours
+        given_kwh = float(np.maximum(-kw, 0).sum()) * hours
+        return Offer(
+            replace(contract, discharge_kwh=given_kwh if given_kwh > SLACK_KWH else 0.0),
+            price=Tariff(buy[stay], sell[stay]).energy_cost(kw, hours),
+        )

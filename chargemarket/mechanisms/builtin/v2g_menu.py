@@ -1,0 +1,56 @@
+"""Hematiboroujeni, Le Bodic, Toosi and Wagner's dynamic menu of discharge allowances."""
+
+from typing import Literal
+
+import numpy as np
+from pydantic import Field, NonNegativeFloat
+
+from chargemarket.domain.contract import Offer, Request
+from chargemarket.mechanisms.base import Knowledge, Mechanism
+from chargemarket.mechanisms.desk import Desk
+from chargemarket.mechanisms.margins import best_margins
+
+
+class V2GMenu(Mechanism):
+    """A menu of discharge allowances, each priced from its marginal cost.
+
+    The paper's bilevel program (Eqs. 1 to 28) has a closed form: price each option at the greater
+    of its cost and its worth, and recommend the one whose worth exceeds its cost by most.
+    """
+
+    discharge_kwh: tuple[NonNegativeFloat, ...] = Field(
+        tuple(5.0 * n for n in range(11)),
+        min_length=1,
+        max_length=1000,
+        description="The allowances on the menu",
+    )
+    mode: Literal["clairvoyant", "population"] = Field(
+        "clairvoyant",
+        description="Whether the operator knows each driver's tastes, or only their distribution",
+    )
+
+    @property
+    def knows(self) -> Knowledge:  # type: ignore[override]
+        return "preferences" if self.mode == "clairvoyant" else "population"
+
+    def offer(self, request: Request, desk: Desk) -> list[Offer]:
+        menu = [
+            request.as_contract(max_kwh=request.battery.room_kwh, discharge_kwh=allowance)
+            for allowance in sorted(set(self.discharge_kwh))
+        ]
+        quoted = zip(menu, desk.marginal_costs(menu), strict=True)
+        feasible = {contract: cost for contract, cost in quoted if cost is not None}
+        if not feasible:
+            return []
+        contracts, costs = list(feasible), np.array(list(feasible.values()))
+        if self.mode == "population":
+            prices = costs + best_margins(desk.population_worth(request, contracts) - costs)
+            return list(map(Offer, contracts, prices.tolist()))
+        margins = desk.worth(request, contracts) - costs
+        best = int(margins.round(7).argmax())  # of equals, the smallest allowance
+        return [
+            Offer(contract, cost + max(margin, 0.0), recommended=option == best and margin >= 0)
+            for option, (contract, cost, margin) in enumerate(
+                zip(contracts, costs.tolist(), margins.tolist(), strict=True)
+            )
+        ]

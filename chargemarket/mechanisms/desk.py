@@ -1,0 +1,163 @@
+"""A mechanism's read-only view of the site."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from chargemarket.domain.arrays import Floats
+from chargemarket.domain.clock import Clock
+from chargemarket.domain.contract import Contract, Request
+from chargemarket.domain.errors import InputError
+from chargemarket.domain.negotiation import Round
+from chargemarket.domain.site import Charger, Site
+from chargemarket.domain.state import Booking, SiteState
+from chargemarket.domain.tariff import Tariff
+from chargemarket.domain.valuation import Preferences, Terms, Valuation
+from chargemarket.scheduling.pricing import Pricer, Quote
+
+
+@dataclass(eq=False)
+class Briefing:
+    """What the operator passes on beyond the site's state. Secrets are None unless declared."""
+
+    rng: np.random.Generator
+    round: int = 0
+    history: Mapping[str, Sequence[Round]] = field(default_factory=dict)
+    population: Sequence[Preferences] | None = None
+    valuations: Mapping[str, Valuation] | None = None
+    gap: float = 0.0
+
+
+class Desk:
+    """Answers a mechanism's questions about the site as it stands. Asking commits nobody."""
+
+    def __init__(self, state: SiteState, briefing: Briefing) -> None:
+        self._state = state
+        self._briefing = briefing
+        self._pricer = Pricer(state)
+        self._free: dict[tuple[int, int], tuple[Charger, ...]] = {}
+        self._quotes: dict[Contract, Quote | None] = {}
+
+    @property
+    def now(self) -> int:
+        """The current step."""
+        return self._state.now
+
+    @property
+    def clock(self) -> Clock:
+        return self._state.clock
+
+    @property
+    def site(self) -> Site:
+        return self._state.site
+
+    @property
+    def tariff(self) -> Tariff:
+        return self._state.tariff
+
+    @property
+    def bookings(self) -> tuple[Booking, ...]:
+        """Every signed contract that has not ended."""
+        return self._state.bookings
+
+    @property
+    def peak_kw(self) -> float:
+        """The peak import so far under the demand charges that apply now."""
+        charges = zip(self.tariff.demand_charges, self._state.peaks_kw, strict=True)
+        return max((peak for charge, peak in charges if charge.applies[self.now]), default=0.0)
+
+    @property
+    def round(self) -> int:
+        """The round of this negotiation, from 0."""
+        return self._briefing.round
+
+    @property
+    def rng(self) -> np.random.Generator:
+        """The mechanism's own random numbers. Drawing changes no driver's luck."""
+        return self._briefing.rng
+
+    def history(self, request: Request) -> Sequence[Round]:
+        """The earlier rounds with this driver."""
+        return self._briefing.history.get(request.id, ())
+
+    def free_chargers(self, start: int, end: int) -> tuple[Charger, ...]:
+        """Those free in all of `[start, end)`: two-way first, then the fastest."""
+        if (start, end) not in self._free:
+            self._free[start, end] = self._state.free_chargers(start, end)
+        return self._free[start, end]
+
+    def charger_for(self, contract: Contract) -> Charger | None:
+        """The charger that this contract would get, if any is free and able."""
+        return self._state.seat(contract, self.free_chargers(contract.start, contract.end))
+
+    def marginal_cost(self, contract: Contract) -> float | None:
+        """The site's least cost with this contract minus that without, or None if infeasible."""
+        return self.marginal_costs([contract])[0]
+
+    def marginal_costs(self, contracts: Sequence[Contract]) -> list[float | None]:
+        """As `marginal_cost`, for alternatives. Asking for a whole menu at once is faster."""
+        return [quote.marginal_cost if quote else None for quote in self.quotes(contracts)]
+
+    def quotes(self, contracts: Sequence[Contract]) -> list[Quote | None]:
+        """Each alternative's marginal cost, with the car's power in the cheapest plan."""
+        bookings = []
+        for contract in contracts:
+            if contract not in self._quotes:
+                if charger := self.charger_for(contract):
+                    bookings.append(Booking("", contract, charger))
+                else:
+                    self._quotes[contract] = None
+        for booking, quote in zip(bookings, self._pricer.quotes(bookings), strict=True):
+            self._quotes[booking.contract] = quote
+        self.report_gap(self._pricer.gap)
+        return [self._quotes[contract] for contract in contracts]
+
+    def quoted_cost(self, contract: Contract) -> float | None:
+        """The marginal cost if it has been asked for already. This never solves anything."""
+        quote = self._quotes.get(contract)
+        return quote.marginal_cost if quote else None
+
+    def assuming(self, contract: Contract) -> "Desk":
+        """The desk as it would be with this contract signed."""
+        charger = self.charger_for(contract)
+        if charger is None:
+            raise InputError("desk.assuming needs a contract that a free charger can serve.")
+        booking = Booking(f"\0assumed {len(self.bookings)}", contract, charger)
+        return Desk(self._state.with_booking(booking), self._briefing)
+
+    def report_gap(self, gap: float) -> None:
+        """Say that a search stopped up to `gap`, in money, short of the optimum."""
+        self._briefing.gap = max(self._briefing.gap, gap)
+
+    def terms(self, contracts: Sequence[Contract]) -> Terms:
+        """The contracts as a driver weighs them. An unlimited allowance counts as planned."""
+        unlimited = [contract for contract in contracts if math.isinf(contract.discharge_kwh)]
+        planned_kwh = {
+            contract: quote.discharge_kwh if quote else 0.0
+            for contract, quote in zip(unlimited, self.quotes(unlimited), strict=True)
+        }
+        return Terms.of(contracts, [planned_kwh.get(c, c.discharge_kwh) for c in contracts])
+
+    def population_worth(self, request: Request, contracts: Sequence[Contract]) -> Floats:
+        """Each contract's worth (columns) to sampled drivers who made this request (rows)."""
+        if self._briefing.population is None:
+            raise InputError('To use the distribution of tastes, declare knows = "population".')
+        terms, hours = self.terms(contracts), self.clock.step_hours
+        tastes = self._briefing.population
+        worth = {t: Valuation(t, request, hours).worth(terms) for t in dict.fromkeys(tastes)}
+        return np.array([worth[taste] for taste in tastes])
+
+    def worth(self, request: Request, contracts: Sequence[Contract]) -> Floats:
+        """Each contract's true worth to this driver. For clairvoyant mechanisms only."""
+        return self._valuation(request).worth(self.terms(contracts))
+
+    def preferences(self, request: Request) -> Preferences:
+        """This driver's true tastes. For clairvoyant mechanisms only."""
+        return self._valuation(request).preferences
+
+    def _valuation(self, request: Request) -> Valuation:
+        if self._briefing.valuations is None:
+            raise InputError('To see a driver\'s true tastes, declare knows = "preferences".')
+        return self._briefing.valuations[request.id]

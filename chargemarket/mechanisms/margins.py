@@ -1,0 +1,51 @@
+"""The margins that earn most from a sample of drivers who each take their best option.
+
+`gains` holds worth minus marginal cost, with a row for each driver and a column for each option.
+"""
+
+import numpy as np
+
+from chargemarket.domain.arrays import Floats
+
+# A margin stops this far short of a driver's indifference, so that no tie decides a sale.
+_NUDGE = 1e-6
+_MOST_SWEEPS = 10
+
+
+def best_common_margin(gains: Floats) -> float:
+    """The best margin if every option must carry the same one."""
+    return _best_margin(gains.max(axis=1), np.zeros(len(gains)))[0]
+
+
+def best_margins(gains: Floats) -> Floats:
+    """A margin for each option: a local optimum, at least as good as the best common margin."""
+    margins = np.full(gains.shape[1], best_common_margin(gains))
+    earned = _choices(gains, margins)[1].sum()
+    for _ in range(_MOST_SWEEPS):
+        before = earned
+        for option in range(len(margins)):
+            others = np.where(np.arange(len(margins)) == option, np.inf, margins)
+            surplus, otherwise = _choices(gains, others)
+            margin, total = _best_margin(gains[:, option] - surplus, otherwise)
+            if total > earned + _NUDGE:
+                margins[option], earned = margin, total
+        if earned == before:
+            break
+    return margins
+
+
+def _choices(gains: Floats, margins: Floats) -> tuple[Floats, Floats]:
+    """Each driver's surplus, and the margin earned from them."""
+    surplus = gains - margins
+    best = surplus.max(axis=1)
+    return np.maximum(best, 0), np.where(best >= 0, margins[surplus.argmax(axis=1)], 0.0)
+
+
+def _best_margin(limits: Floats, otherwise: Floats) -> tuple[float, float]:
+    """A margin and its earnings, if each driver pays it up to a limit, or else pays `otherwise`."""
+    order = np.argsort(-limits, kind="stable")
+    margins = limits[order] - _NUDGE
+    takers = np.searchsorted(-margins, -margins, side="right")
+    totals = margins * takers + otherwise.sum() - np.cumsum(otherwise[order])[takers - 1]
+    best = int(np.where(margins >= 0, totals, -np.inf).argmax())
+    return (float(margins[best]), float(totals[best])) if margins[best] >= 0 else (0.0, 0.0)
