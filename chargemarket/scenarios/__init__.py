@@ -1,0 +1,1 @@
+"""Scenario files, presets and data files, turned into a world to simulate."""

@@ -1,0 +1,194 @@
+"""Distributions of drivers' attributes, drawn by inverse CDF so that draws stay paired."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import (
+    Discriminator,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    Tag,
+    model_validator,
+)
+from scipy import stats
+
+from chargemarket.domain.arrays import Floats
+from chargemarket.domain.settings import Settings
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """The values that an attribute can take."""
+
+    low: float = 0.0
+    high: float = 1e6
+    above_low: bool = False
+
+    def check(self, value: float) -> float:
+        if not self.low <= value <= self.high or (self.above_low and value == self.low):
+            least = "above" if self.above_low else "at least"
+            raise ValueError(
+                f"{value:g} is not allowed. "
+                f"It should be {least} {self.low:,.10g} and at most {self.high:,.10g}"
+            )
+        return value
+
+
+class Distribution(Settings):
+    @abstractmethod
+    def check(self, bounds: Bounds) -> None:
+        """Refuse settings that lie outside what the attribute can take."""
+
+    @abstractmethod
+    def quantiles(self, chances: Floats, bounds: Bounds) -> Floats:
+        """The value below which each of `chances` of the drivers lie."""
+
+
+class Continuous(Distribution):
+    """Truncated to `low` and `high`, or else to what the attribute can take."""
+
+    low: float | None = None
+    high: float | None = None
+
+    @abstractmethod
+    def law(self) -> Any:
+        """The frozen SciPy distribution."""
+
+    def check(self, bounds: Bounds) -> None:
+        for end in self.low, self.high:
+            if end is not None:
+                Bounds(bounds.low, bounds.high).check(end)
+        low, high = self._ends(bounds)
+        if low >= high:
+            raise ValueError("low must be below high. For one value, give just the number")
+        if np.diff(self.law().cdf([low, high]))[0] < 1e-3:
+            raise ValueError(
+                f"almost none of it lies between {low:g} and {high:g}. Check its units"
+            )
+
+    def quantiles(self, chances: Floats, bounds: Bounds) -> Floats:
+        law, ends = self.law(), self._ends(bounds)
+        first, last = law.cdf(ends)
+        values: Floats = np.clip(law.ppf(first + chances * (last - first)), *ends)
+        return values
+
+    def _ends(self, bounds: Bounds) -> tuple[float, float]:
+        return (
+            bounds.low if self.low is None else self.low,
+            bounds.high if self.high is None else self.high,
+        )
+
+
+class Uniform(Continuous):
+    distribution: Literal["uniform"]
+    low: float
+    high: float
+
+    def law(self) -> Any:
+        return stats.uniform(self.low, self.high - self.low)
+
+
+class Normal(Continuous):
+    distribution: Literal["normal"]
+    mean: float
+    sd: PositiveFloat
+
+    def law(self) -> Any:
+        return stats.norm(self.mean, self.sd)
+
+
+class Lognormal(Continuous):
+    """`mean` and `sd` are those of the attribute itself, not of its logarithm."""
+
+    distribution: Literal["lognormal"]
+    mean: PositiveFloat
+    sd: PositiveFloat
+
+    def law(self) -> Any:
+        spread = math.hypot(1, self.sd / self.mean)
+        return stats.lognorm(math.sqrt(2 * math.log(spread)), scale=self.mean / spread)
+
+
+class Exponential(Continuous):
+    distribution: Literal["exponential"]
+    mean: PositiveFloat
+
+    def law(self) -> Any:
+        return stats.expon(scale=self.mean)
+
+
+class Weibull(Continuous):
+    distribution: Literal["weibull"]
+    shape: PositiveFloat
+    scale: PositiveFloat
+
+    def law(self) -> Any:
+        return stats.weibull_min(self.shape, scale=self.scale)
+
+
+class Beta(Continuous):
+    """Stretched over `low` to `high`."""
+
+    distribution: Literal["beta"]
+    a: PositiveFloat
+    b: PositiveFloat
+    low: float = 0.0
+    high: float = 1.0
+
+    def law(self) -> Any:
+        return stats.beta(self.a, self.b, self.low, self.high - self.low)
+
+
+class Choice(Distribution):
+    distribution: Literal["choice"]
+    values: tuple[float, ...] = Field(min_length=1)
+    weights: tuple[NonNegativeFloat, ...] | None = None
+
+    @model_validator(mode="after")
+    def _weigh_each_value(self) -> Self:
+        if self.weights is not None and (
+            len(self.weights) != len(self.values) or not any(self.weights)
+        ):
+            raise ValueError("weights needs one number for each value, and not all 0")
+        return self
+
+    def check(self, bounds: Bounds) -> None:
+        for value in self.values:
+            bounds.check(value)
+
+    def quantiles(self, chances: Floats, bounds: Bounds) -> Floats:
+        edges = np.cumsum(self.weights or [1.0] * len(self.values))
+        values: Floats = np.array(self.values)[np.searchsorted(edges, chances * edges[-1])]
+        return values
+
+
+def _form(value: Any) -> str:
+    if isinstance(value, Mapping | Distribution):
+        return f"<{dict(value).get('distribution')}>"
+    return "<number>"
+
+
+Quantity = Annotated[
+    Annotated[float, Tag("<number>")]
+    | Annotated[Uniform, Tag("<uniform>")]
+    | Annotated[Normal, Tag("<normal>")]
+    | Annotated[Lognormal, Tag("<lognormal>")]
+    | Annotated[Exponential, Tag("<exponential>")]
+    | Annotated[Weibull, Tag("<weibull>")]
+    | Annotated[Beta, Tag("<beta>")]
+    | Annotated[Choice, Tag("<choice>")],
+    Discriminator(
+        _form,
+        custom_error_type="distribution",
+        custom_error_message=(
+            "needs the key distribution, set to one of: "
+            "uniform, normal, lognormal, exponential, weibull, beta, choice"
+        ),
+    ),
+]
+"""A number that all drivers share, or a distribution from which each draws."""

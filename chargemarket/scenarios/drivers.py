@@ -1,0 +1,123 @@
+"""Visits and a `[drivers]` table, made into driver profiles."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from chargemarket.agents.profile import Profile
+from chargemarket.domain.clock import Clock
+from chargemarket.domain.contract import Battery, Request
+from chargemarket.domain.luck import Luck
+from chargemarket.domain.site import Site
+from chargemarket.domain.valuation import Preferences
+from chargemarket.scenarios.attributes import BOUNDS, Attributes, DriverType
+from chargemarket.scenarios.distributions import Distribution
+from chargemarket.scenarios.schema import DriverSettings
+from chargemarket.scenarios.visit import Visit
+
+_USUAL_BATTERY_KWH = 60.0
+_USUAL_TARGET_SOC = 0.8
+_POPULATION_SAMPLES = 200
+
+Values = dict[str, Any]
+
+
+def make_profiles(
+    visits: Sequence[Visit], settings: DriverSettings, clock: Clock, site: Site, luck: Luck
+) -> tuple[Profile, ...]:
+    """The drivers of these visits, in order of arrival and then of row."""
+    visits = sorted(visits, key=lambda visit: visit.arrival)
+    lucks = [luck.of(visit.id) for visit in visits]
+    fastest_kw = max(charger.most_kwh(1) for charger in site.chargers)
+    drawn = _draw([visit.given for visit in visits], settings, lucks)
+    return tuple(
+        _profile(visit, values, own, clock, fastest_kw)
+        for visit, values, own in zip(visits, drawn, lucks, strict=True)
+    )
+
+
+def sample_population(
+    visits: Sequence[Visit], settings: DriverSettings, luck: Luck
+) -> tuple[Preferences, ...]:
+    """Tastes distributed as the drivers' are, and tied to none of them."""
+    lucks = [luck.of(number) for number in range(_POPULATION_SAMPLES)]
+    rows = [visits[int(own.uniform("row") * len(visits))].given if visits else {} for own in lucks]
+    return tuple(map(_preferences, _draw(rows, settings, lucks)))
+
+
+def _draw(rows: Sequence[Any], settings: DriverSettings, lucks: Sequence[Luck]) -> list[Values]:
+    """Each driver's attributes: from their row, or else their type, or else `[drivers]`."""
+    types = settings.types or {"": DriverType()}
+    names, edges = list(types), np.cumsum([kind.share for kind in types.values()])
+    drawn = [
+        {"type": names[np.searchsorted(edges, own.uniform("type") * edges[-1])], **row}
+        for row, own in zip(rows, lucks, strict=True)
+    ]
+    for type_name in dict.fromkeys(values["type"] for values in drawn):
+        members = [index for index, values in enumerate(drawn) if values["type"] == type_name]
+        for name, rule in _rules(settings, types.get(type_name, DriverType())).items():
+            values = [rule] * len(members)
+            if isinstance(rule, Distribution):
+                chances = np.array([lucks[index].uniform(name) for index in members])
+                values = rule.quantiles(chances, BOUNDS[name]).tolist()
+            for index, value in zip(members, values, strict=True):
+                drawn[index].setdefault(name, value)
+    return drawn
+
+
+def _rules(settings: DriverSettings, kind: DriverType) -> Values:
+    shared, own = (
+        {name: rule for name, rule in table if name in Attributes.model_fields and rule is not None}
+        for table in (settings, kind)
+    )
+    if "target_soc" in own:
+        shared.pop("energy_kwh", None)
+    return shared | own
+
+
+def _preferences(values: Values) -> Preferences:
+    return Preferences(**{f.name: values[f.name] for f in fields(Preferences) if f.name in values})
+
+
+def _profile(visit: Visit, values: Values, luck: Luck, clock: Clock, fastest_kw: float) -> Profile:
+    departure = visit.departure
+    if departure is None:
+        departure = visit.arrival + 3600 * values["stay_hours"]
+    start = clock.step_at(visit.arrival)
+    end = min(max(clock.step_at(departure), start + 1), clock.steps)
+    step_kwh = fastest_kw * clock.step_hours
+    battery, energy_kwh = _battery_and_need(values, step_kwh * (end - start))
+    if visit.departure is None and values.get("valuation") == "quadratic":
+        # These drivers are impatient: they state the shortest stay that meets their need.
+        values = {"patience_hours": values["stay_hours"], **values}
+        end = start + max(math.ceil(energy_kwh / step_kwh - 1e-9), 1)
+    preferences = _preferences(values)
+    max_kwh = min(max(values.get("max_kwh", 0.0), energy_kwh), battery.room_kwh)
+    bid = values.get("bid", preferences.value_per_kwh)
+    habits = {name: values[name] for name in ("type", "choice", "logit_scale") if name in values}
+    need = Request(visit.id, start, end, energy_kwh, max_kwh, bid, battery)
+    return Profile(need, preferences, luck, **habits)
+
+
+def _battery_and_need(values: Values, deliverable_kwh: float) -> tuple[Battery, float]:
+    """The request is cut to what the fastest charger delivers and the battery holds."""
+    arrival_soc = values.get("arrival_soc")
+    if "energy_kwh" in values:
+        energy_kwh = min(values["energy_kwh"], deliverable_kwh)
+        room = _USUAL_TARGET_SOC if arrival_soc is None else 1 - arrival_soc
+        needed_kwh = energy_kwh / room if room else 0.0
+        capacity_kwh = values.get("battery_kwh", max(_USUAL_BATTERY_KWH, needed_kwh))
+    else:
+        capacity_kwh = values.get("battery_kwh", _USUAL_BATTERY_KWH)
+        wanted_kwh = max(values["target_soc"] - arrival_soc, 0.0) * capacity_kwh
+        energy_kwh = min(wanted_kwh, deliverable_kwh)
+    if arrival_soc is None:
+        arrival_kwh = max(_USUAL_TARGET_SOC * capacity_kwh - energy_kwh, 0.0)
+    else:
+        arrival_kwh = arrival_soc * capacity_kwh
+    floor_kwh = min(values.get("min_soc", 0.0) * capacity_kwh, arrival_kwh)
+    battery = Battery(capacity_kwh, arrival_kwh, floor_kwh)
+    return battery, min(energy_kwh, battery.room_kwh)

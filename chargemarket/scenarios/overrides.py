@@ -1,0 +1,61 @@
+"""Changes to a scenario's table, by dotted key."""
+
+import tomllib
+from collections.abc import Mapping
+from pathlib import PurePath
+from typing import Any
+
+from chargemarket.domain.errors import InputError
+
+
+def parse_override(text: str) -> tuple[str, Any]:
+    """`KEY=VALUE`, where the value is TOML if it can be, and otherwise text."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not key or not equals:
+        raise InputError(f"--set {text}: write KEY=VALUE, as in site.import_limit_kw=300.")
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError as error:
+        if value.startswith(("[", "{")):
+            raise InputError(f"--set {key}: {value} is not a TOML list or table.") from error
+        return key, value
+
+
+def overridden(table: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """A changed copy. A number in a key picks from a list, and a value of None removes the key."""
+    changed: dict[str, Any] = plain(table)
+    for key, value in overrides.items():
+        *path, last = key.split(".")
+        holder: Any = changed
+        for depth, part in enumerate(path):
+            place = _place(holder, part, key, path[:depth])
+            holder = holder.setdefault(place, {}) if isinstance(holder, dict) else holder[place]
+        place = _place(holder, last, key, path)
+        holder[place] = plain(value)
+        if value is None:
+            del holder[place]
+    return changed
+
+
+def plain(value: Any) -> Any:
+    """A deep copy made of what TOML can hold."""
+    if isinstance(value, Mapping):
+        return {key: plain(each) for key, each in value.items() if each is not None}
+    if isinstance(value, list | tuple):
+        return [plain(each) for each in value]
+    if isinstance(value, PurePath):
+        return value.as_posix()
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _place(holder: Any, part: str, key: str, above: list[str]) -> Any:
+    parent = ".".join(above)
+    if isinstance(holder, dict):
+        return part
+    if not isinstance(holder, list):
+        raise InputError(f"{key}: {parent} is {holder!r}, not a table. Set {parent} as a whole.")
+    if not part.isdecimal() or int(part) >= len(holder):
+        raise InputError(
+            f"{key}: {parent} is a list of {len(holder)}. Pick one by its number, as in {parent}.0."
+        )
+    return int(part)
