@@ -1,0 +1,52 @@
+"""A laboratory for electric-vehicle charging markets.
+
+The names in `__all__` are the public interface. They load on first use, so that the command line
+starts without waiting for Mesa or a solver.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from chargemarket.domain.contract import Contract, Offer, Request
+    from chargemarket.domain.errors import InputError
+    from chargemarket.mechanisms.base import DayAheadMechanism, Mechanism
+    from chargemarket.mechanisms.desk import Desk
+    from chargemarket.model.market import Market, run
+    from chargemarket.model.results import Results
+    from chargemarket.viz.chart import plot
+
+__all__ = [
+    "Contract",
+    "DayAheadMechanism",
+    "Desk",
+    "InputError",
+    "Market",
+    "Mechanism",
+    "Offer",
+    "Request",
+    "Results",
+    "plot",
+    "run",
+]
+
+_HOMES = {
+    "domain.contract": ("Contract", "Offer", "Request"),
+    "domain.errors": ("InputError",),
+    "mechanisms.base": ("DayAheadMechanism", "Mechanism"),
+    "mechanisms.desk": ("Desk",),
+    "model.market": ("Market", "run"),
+    "model.results": ("Results",),
+    "viz.chart": ("plot",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,3 @@
+from chargemarket.cli import main
+
+main()

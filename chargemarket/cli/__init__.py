@@ -1,0 +1,52 @@
+"""The command line. Each module in `commands` is one command, which imports its work late."""
+
+import logging
+import sys
+from typing import Annotated
+
+import typer
+
+from chargemarket.domain.discovery import module_in, names_in
+from chargemarket.domain.errors import InputError
+
+_COMMANDS = f"{__name__}.commands"
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+for _name in names_in(_COMMANDS):
+    app.command(_name)(module_in(_COMMANDS, _name).command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(version("chargemarket"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """A laboratory for electric-vehicle charging markets. Try: chargemarket run car-park"""
+
+
+class _Warnings(logging.Handler):
+    """Looks standard error up each time, so that a live progress bar can make room."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        print(f"Warning: {record.getMessage()}", file=sys.stderr)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    logger, handler = logging.getLogger("chargemarket"), _Warnings(logging.WARNING)
+    logger.addHandler(handler)
+    try:
+        app(arguments, prog_name="chargemarket")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
+    finally:
+        logger.removeHandler(handler)

@@ -1,0 +1,44 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from chargemarket.cli import options
+
+_CHART = "chart.png"
+
+
+def command(
+    scenario: options.Scenario,
+    mechanism: options.Mechanism = None,
+    seed: options.Seed = None,
+    overrides: options.Overrides = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write the result files and a chart here.")
+    ] = None,
+) -> None:
+    """Run one scenario and print its summary."""
+    from chargemarket.cli.progress import progress_bar
+    from chargemarket.cli.summary import summary_text
+    from chargemarket.model.folder import check_folder, write_folder
+    from chargemarket.model.market import Market
+    from chargemarket.model.results import file_names
+    from chargemarket.scenarios.overrides import parse_override
+    from chargemarket.scenarios.scenario import load_scenario
+
+    changes = dict(map(parse_override, overrides or ()))
+    loaded = load_scenario(scenario, mechanism=mechanism, seed=seed, overrides=changes)
+    if out:
+        check_folder(out, [*file_names(loaded), _CHART])
+    with progress_bar() as progress:
+        results = Market(loaded, progress=progress).results()
+    print(summary_text(scenario, results.summary))
+    if len(loaded.mechanism.candidates()) > 1:
+        given = dict(loaded.mechanism)
+        tuned = [f"{k} = {v}" for k, v in results.scenario.mechanism if v != given[k]]
+        print(f"\nTuned for profit: {', '.join(tuned)}")
+    if out:
+        from chargemarket.viz.chart import plot, png
+
+        write_folder(out, {**results.files(), _CHART: png(plot(results))})
+        print(f"\nResults are in {out}")

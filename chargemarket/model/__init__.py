@@ -1,0 +1,1 @@
+"""The Mesa model, its ledger and its results."""

@@ -1,0 +1,65 @@
+"""Writing a folder whole or not at all, without harm to anything that is not ours."""
+
+import os
+import shutil
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from uuid import uuid4
+
+from chargemarket.domain.errors import InputError
+
+_MANIFEST = ".chargemarket"
+"""Lists the files that were written, which alone may be replaced or removed later."""
+
+
+def check_folder(folder: Path, names: Iterable[str]) -> None:
+    """Refuse now, before long work, what `write_folder` would refuse after it."""
+    try:
+        existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+    if not existing.is_dir():
+        raise InputError(f"{existing} is a file. Choose a folder for the results.")
+    if not os.access(existing, os.W_OK | os.X_OK):
+        raise InputError(f"{existing} is not writable. Choose another folder for the results.")
+    ours = _written(folder)
+    for name in names:
+        if name not in ours and os.path.lexists(folder / name):
+            raise InputError(
+                f"{folder / name} is not from an earlier run, and would be overwritten. "
+                "Choose another folder for the results, or move the file."
+            )
+
+
+def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
+    check_folder(folder, files)
+    stale = _written(folder) - files.keys()
+    files = {_MANIFEST: "".join(f"{name}\n" for name in files).encode(), **files}
+    staging = (folder if folder.exists() else folder.parent) / f".writing-{uuid4().hex}"
+    try:
+        for name, data in files.items():
+            (staging / name).parent.mkdir(parents=True, exist_ok=True)
+            (staging / name).write_bytes(data)
+        if not folder.exists():
+            staging.rename(folder)
+            return
+        for name in files:
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        for name in files:
+            (staging / name).replace(folder / name)
+        for name in stale:
+            (folder / name).unlink(missing_ok=True)
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+
+
+def _written(folder: Path) -> set[str]:
+    manifest = folder / _MANIFEST
+    names = manifest.read_text("utf-8", "replace").splitlines() if manifest.is_file() else []
+    return {name for name in names if folder.resolve() in (folder / name).resolve().parents}
+
+
+def _unwritable(folder: Path, error: OSError) -> InputError:
+    return InputError(f"{folder} cannot be written: {error.strerror}. Choose another folder.")

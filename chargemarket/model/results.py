@@ -1,0 +1,65 @@
+"""A run's results, and their files."""
+
+import json
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from chargemarket.model.folder import write_folder
+from chargemarket.scenarios.scenario import Scenario
+
+FORMAT = 1
+_TABLES = ("sessions", "offers", "site", "power")
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """`summary` is a dict of totals, and the four tables are DataFrames."""
+
+    summary: dict[str, Any]
+    sessions: pd.DataFrame = field(repr=False)
+    offers: pd.DataFrame = field(repr=False)
+    site: pd.DataFrame = field(repr=False)
+    power: pd.DataFrame = field(repr=False)
+    scenario: Scenario = field(repr=False)
+
+    def files(self) -> dict[str, bytes]:
+        """The contents of a results folder, by name."""
+        return {
+            "scenario.toml": self.scenario.toml().encode(),
+            "summary.json": f"{json.dumps(self.summary, indent=2)}\n".encode(),
+            **{f"{name}.csv": csv_bytes(getattr(self, name)) for name in _TABLES},
+            **self.scenario.files,
+        }
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write the files, whole or not at all. Only earlier results are ever replaced."""
+        write_folder(Path(folder), self.files())
+
+
+def file_names(scenario: Scenario) -> list[str]:
+    """What `Results.files` will hold, known before the run."""
+    return ["scenario.toml", "summary.json", *(f"{name}.csv" for name in _TABLES), *scenario.files]
+
+
+def csv_bytes(frame: pd.DataFrame) -> bytes:
+    """ISO 8601 times, `true` and `false`, and text that no spreadsheet runs as a formula."""
+    cells = {}
+    for name, column in frame.items():
+        if isinstance(column.dtype, pd.DatetimeTZDtype):
+            column = column.map({moment: moment.isoformat() for moment in column.unique()})
+        elif pd.api.types.is_bool_dtype(column):
+            column = column.map({True: "true", False: "false"})
+        elif not pd.api.types.is_numeric_dtype(column):
+            column = column.map(_inert)
+        cells[name] = column
+    return pd.DataFrame(cells).to_csv(index=False, lineterminator="\n").encode()
+
+
+def _inert(cell: Any) -> Any:
+    # An apostrophe is doubled too, so that dropping one leading apostrophe restores any text.
+    risky = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r", "'"))
+    return f"'{cell}" if risky else cell

@@ -1,0 +1,149 @@
+"""One run on one time axis: power, prices and occupancy."""
+
+import io
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import dates
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.ticker import MaxNLocator
+
+from chargemarket.model.results import Results
+from chargemarket.viz import palette
+
+
+def plot(results: Results) -> Figure:
+    """A Matplotlib figure of the run's power, prices and occupancy."""
+    clock, summary = results.scenario.world.clock, results.summary
+    figure = Figure(figsize=(10, 8), dpi=130, layout=ConstrainedLayoutEngine(h_pad=0.1, w_pad=0.15))
+    power, prices, occupancy = figure.subplots(3, sharex=True, height_ratios=(3, 2, 1.6))
+    edges = _days(clock.times)
+    _power(power, results, edges)
+    _prices(prices, results, edges)
+    _occupancy(occupancy, results, edges)
+
+    locator = dates.AutoDateLocator(tz=clock.zone)  # type: ignore[no-untyped-call]
+    occupancy.xaxis.set_major_locator(locator)
+    labels = dates.ConciseDateFormatter(locator, tz=clock.zone, show_offset=False)  # type: ignore[no-untyped-call]
+    labels.formats[2] = labels.zero_formats[2] = labels.zero_formats[3] = "%d %b"
+    occupancy.xaxis.set_major_formatter(labels)
+    occupancy.set_xlim(edges[0], edges[-1])
+    occupancy.set_xlabel(f"Time in {clock.zone.key}, from {clock.time(0):%d %B %Y}")
+    profit = f"{summary['profit']:,.2f} {summary['currency']}".strip()
+    figure.suptitle(
+        f"{summary['mechanism']}: {summary['served']:,} of {summary['drivers']:,} drivers served, "
+        f"profit {profit}",
+        x=0.015,
+        ha="left",
+        fontsize=14,
+        fontweight="bold",
+        color=palette.INK,
+        parse_math=False,
+    )
+    figure.align_ylabels()
+    return figure
+
+
+def png(figure: Figure) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png")
+    return buffer.getvalue()
+
+
+def _power(axes: Axes, results: Results, edges: Sequence[float]) -> None:
+    steps, draws, site = results.site, results.power, results.scenario.world.site
+
+    def cars_kw(part: pd.DataFrame) -> Any:
+        return part.groupby("time")["kw"].sum().reindex(steps["time"], fill_value=0.0).to_numpy()
+
+    above, below = np.zeros(len(steps)), np.zeros(len(steps))
+    for label, kw, colour in (
+        ("Building", steps["load_kw"].to_numpy(), palette.LOAD),
+        ("Charging", cars_kw(draws[draws["kw"] > 0]), palette.CHARGING),
+        ("Solar", -steps["solar_kw"].to_numpy(), palette.SOLAR),
+        ("Discharging", cars_kw(draws[draws["kw"] < 0]), palette.DISCHARGING),
+        ("Storage", steps["storage_kw"].to_numpy(), palette.STORAGE),
+    ):
+        if kw.any():
+            base = np.where(kw > 0, above, below)
+            axes.stairs(
+                base + kw, edges, baseline=base, fill=True, color=colour, alpha=0.6, label=label
+            )
+            above, below = above + np.maximum(kw, 0), below + np.minimum(kw, 0)
+    axes.stairs(steps["grid_kw"], edges, baseline=None, color=palette.INK, lw=1.2, label="Grid")
+    # A limit far from anything that happened would only flatten the picture.
+    limits = [site.import_limit_kw] if site.import_limit_kw <= 2 * above.max() else []
+    limits += [-site.export_limit_kw] if 0 < site.export_limit_kw <= -2 * below.min() else []
+    for index, kw in enumerate(limits):
+        axes.axhline(
+            kw, color=palette.INK, lw=0.9, ls=(0, (4, 3)), label=None if index else "Limit"
+        )
+    axes.use_sticky_edges = False
+    _finish(axes, "Power", "kW drawn")
+
+
+def _prices(axes: Axes, results: Results, edges: Sequence[float]) -> None:
+    steps, sessions = results.site, results.sessions
+    axes.stairs(steps["buy"], edges, baseline=None, color=palette.INK, lw=1.2, label="Buy")
+    if results.scenario.world.site.export_limit_kw:
+        axes.stairs(steps["sell"], edges, baseline=None, color=palette.LOAD, lw=1.2, label="Sell")
+    sold = sessions[sessions["delivered_kwh"] >= 0.5]
+    if len(sold):
+        axes.scatter(
+            _days(sold["start"]),
+            sold["payment"] / sold["delivered_kwh"],
+            s=max(4, 36 - 2 * math.sqrt(len(sold))),
+            color=palette.PRICE,
+            lw=0,
+            alpha=0.8,
+            zorder=3,
+            label="Paid by a driver",
+        )
+    _finish(axes, "Prices", f"{results.summary['currency'] or 'Price'} per kWh")
+
+
+def _occupancy(axes: Axes, results: Results, edges: Sequence[float]) -> None:
+    occupied, sessions = results.site["occupied"], results.sessions
+    bays = len(results.scenario.world.site.chargers)
+    axes.stairs(occupied, edges, fill=True, color=palette.CHARGING, alpha=0.3, label="Plugged in")
+    for outcome, label, marker, colour in (
+        ("declined", "Declined", "o", palette.SOLAR),
+        ("turned_away", "Turned away", "X", palette.DISCHARGING),
+    ):
+        lost = sessions.loc[sessions["outcome"] == outcome, "start"].value_counts()
+        if len(lost):
+            axes.scatter(
+                _days(lost.index), lost, s=30, marker=marker, color=colour, lw=0, label=label
+            )
+    axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+    axes.set_ylim(0, max(axes.get_ylim()[1], 1) * 1.05)
+    _finish(axes, f"Occupancy of {bays:,} charger{'s' * (bays != 1)}", "Cars")
+
+
+def _finish(axes: Axes, title: str, unit: str) -> None:
+    axes.set_title(title, loc="left", fontsize=11, fontweight="bold", color=palette.INK)
+    axes.set_ylabel(unit, parse_math=False)
+    axes.legend(
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        ncols=7,
+        frameon=False,
+        fontsize=9,
+        borderaxespad=0,
+        columnspacing=1.4,
+        handlelength=1.5,
+    )
+    axes.grid(color=palette.FAINT)
+    axes.set_axisbelow(True)
+    axes.tick_params(length=0, pad=6, labelsize=9)
+    axes.spines[:].set_visible(False)
+
+
+def _days(times: Any) -> Any:
+    """Matplotlib's numbers for these times."""
+    return dates.date2num(pd.DatetimeIndex(times).tz_convert(None))  # type: ignore[no-untyped-call]

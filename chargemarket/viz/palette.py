@@ -1,0 +1,10 @@
+"""Colours by meaning, from Okabe and Ito's set, which colour-blind readers can tell apart."""
+
+CHARGING = "#0072B2"
+DISCHARGING = "#D55E00"
+SOLAR = "#E69F00"
+STORAGE = "#CC79A7"
+PRICE = "#009E73"
+LOAD = "#8A94A0"
+INK = "#1F2933"
+FAINT = "#E4E7EB"
