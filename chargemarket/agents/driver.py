@@ -8,6 +8,7 @@ import numpy as np
 
 from chargemarket.agents.choice import Menu, choice_rule
 from chargemarket.agents.profile import Profile
+from chargemarket.agents.strategies import strategy_named
 from chargemarket.domain.arrays import Floats
 from chargemarket.domain.contract import Offer, Request
 from chargemarket.domain.negotiation import Accept, Answer, Counter, Decline, Round
@@ -36,7 +37,7 @@ class Driver(mesa.Agent):  # type: ignore[misc]
 
     def request(self) -> Request:
         """The opening request."""
-        return self.profile.need
+        return strategy_named(self.profile.strategy)(self.profile, self.valuation.step_hours)
 
     def answer(
         self,

@@ -17,3 +17,6 @@ class Profile:
     type: str = ""
     choice: str = "best"
     logit_scale: float = 1.0
+    strategy: str = "truthful"
+    misreport: float = 0.2
+    concession: float = 1.0

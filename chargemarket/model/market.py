@@ -122,9 +122,11 @@ class Market(mesa.Model):  # type: ignore[misc]
         signed = filter(None, map(_as_signed, self._rehearsal.drivers.values()))
         return Hindsight(replace(self.setup.world.opening(), bookings=tuple(signed)))
 
+    def _driver(self, profile: Profile) -> Driver:
+        return Driver(self, profile, self.clock.step_hours)
+
     def _hear_requests(self) -> None:
-        hours = self.clock.step_hours
-        drivers = [Driver(self, profile, hours) for profile in self._due.pop(self.now, ())]
+        drivers = [self._driver(profile) for profile in self._due.pop(self.now, ())]
         self.drivers |= {driver.id: driver for driver in drivers}
         if self._rehearsal:
             self._replay(drivers, self._rehearsal)

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 from pydantic import Field, PositiveFloat, ValidationInfo, field_validator
 
 from chargemarket.agents.choice import choice_names
+from chargemarket.agents.strategies import strategy_names
 from chargemarket.domain.settings import Settings, one_of
 from chargemarket.domain.valuation import VALUATIONS
 from chargemarket.scenarios.distributions import Bounds, Distribution, Quantity
@@ -34,6 +35,9 @@ class Attributes(Settings):
     cost_per_minute: Amount = Field(None, description="Cost of leaving late; default 0.0346")
     patience_hours: Positive = Field(None, description="For quadratic drivers; default the stay")
     logit_scale: Positive = Field(None, description="Money per unit of logit noise; default 1")
+    strategy: str | None = Field(None, description="What the driver reports; default truthful")
+    misreport: Fraction = Field(None, description="How far a strategy strays; default 0.2")
+    concession: Positive = Field(None, description="Above 1 concedes late; default 1, evenly")
 
     @field_validator("*")
     @classmethod
@@ -51,7 +55,7 @@ BOUNDS = {
     for bounds in field.metadata
     if isinstance(bounds, Bounds)
 }
-NAMES = {"valuation": lambda: list(VALUATIONS), "choice": choice_names}
+NAMES = {"valuation": lambda: list(VALUATIONS), "choice": choice_names, "strategy": strategy_names}
 
 
 def checked(name: str, value: Any) -> Any:

@@ -97,7 +97,7 @@ def _profile(visit: Visit, values: Values, luck: Luck, clock: Clock, fastest_kw:
     preferences = _preferences(values)
     max_kwh = min(max(values.get("max_kwh", 0.0), energy_kwh), battery.room_kwh)
     bid = values.get("bid", preferences.value_per_kwh)
-    habits = {name: values[name] for name in ("type", "choice", "logit_scale") if name in values}
+    habits = {f.name: values[f.name] for f in fields(Profile) if f.name in values}
     need = Request(visit.id, start, end, energy_kwh, max_kwh, bid, battery)
     return Profile(need, preferences, luck, **habits)
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chargemarket.domain.arrays import Floats, Ints
+from chargemarket.domain.contract import SLACK_KWH
 from chargemarket.domain.site import Storage
 from chargemarket.domain.state import Booking
 from chargemarket.scheduling.linear import Builder
@@ -41,7 +42,7 @@ class Duty(NamedTuple):
     def of_car(cls, booking: Booking, now: int) -> "Duty":
         contract, charger, battery = booking.contract, booking.charger, booking.contract.battery
         immediate = contract.control == "immediate"
-        most_kwh = min(contract.max_kwh, battery.room_kwh) - booking.gained_kwh
+        most_kwh = _snap(min(contract.max_kwh, battery.room_kwh) - booking.gained_kwh)
         return cls(
             start=max(contract.start, now),
             end=contract.end,
@@ -50,9 +51,9 @@ class Duty(NamedTuple):
             level_kwh=booking.level_kwh,
             floor_kwh=battery.floor_kwh,
             capacity_kwh=battery.capacity_kwh,
-            least_kwh=min(booking.owed_kwh, most_kwh),
+            least_kwh=min(_snap(booking.owed_kwh), most_kwh),
             most_kwh=most_kwh,
-            allowance_kwh=max(contract.discharge_kwh - booking.discharged_kwh, 0.0),
+            allowance_kwh=max(_snap(contract.discharge_kwh - booking.discharged_kwh), 0.0),
             immediate=immediate,
             charge_cost=charger.cost_per_kwh,
             discharge_cost=contract.wear_payment,
@@ -68,11 +69,16 @@ class Duty(NamedTuple):
             level_kwh=level_kwh,
             floor_kwh=0.0,
             capacity_kwh=storage.kwh,
-            least_kwh=storage.initial_kwh - level_kwh,
-            most_kwh=storage.initial_kwh - level_kwh,
+            least_kwh=_snap(storage.initial_kwh - level_kwh),
+            most_kwh=_snap(storage.initial_kwh - level_kwh),
             allowance_kwh=math.inf,
             priority=_STORAGE_PRIORITY,
         )
+
+
+def _snap(kwh: float) -> float:
+    """What an earlier plan left over by rounding is nothing, and no cause for another plan."""
+    return kwh if abs(kwh) > SLACK_KWH / 2 else 0.0
 
 
 def charge_limits_kw(duty: Duty, steps: Ints, hours: float) -> Floats:

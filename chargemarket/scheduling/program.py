@@ -13,7 +13,8 @@ from chargemarket.scheduling.connection import add_connection
 from chargemarket.scheduling.linear import Builder
 from chargemarket.scheduling.solver import Solution, Solver
 
-_MISS_TOLERANCE_KWH = 1e-7
+_MISS_TOLERANCES_KWH = (1e-7, 1e-5, 1e-3)
+_RESIDUE_KW = 1e-8
 
 
 class SiteProgram:
@@ -59,12 +60,14 @@ class SiteProgram:
     def solve(self) -> "Plan":
         """The plan for the state's own cars. Call it before `host`."""
         solution = self._solver.solve()
-        if solution is None:
-            self.allow_miss(self._least_miss_kwh() + _MISS_TOLERANCE_KWH)
-            solution = self._solver.solve()
-        if solution is None:
-            raise RuntimeError("the site program has no solution, even with every battery at rest")
-        return Plan(self, solution, self._missed_kwh)
+        if solution:
+            return Plan(self, solution, self._missed_kwh)
+        least_kwh = self._least_miss_kwh()
+        for tolerance_kwh in _MISS_TOLERANCES_KWH:
+            self.allow_miss(least_kwh + tolerance_kwh)
+            if solution := self._solver.solve():
+                return Plan(self, solution, self._missed_kwh)
+        raise RuntimeError("the site program has no solution, even with every battery at rest")
 
     def allow_miss(self, missed_kwh: float) -> None:
         """Accept what another plan for the same state had to miss."""
@@ -109,7 +112,8 @@ class Plan:
 
     @cached_property
     def _power_kw(self) -> Floats:
-        return self.program.batteries.power_kw(self.solution.values).round(9)
+        power_kw = self.program.batteries.power_kw(self.solution.values)
+        return np.where(np.abs(power_kw) > _RESIDUE_KW, power_kw, 0.0)
 
     def power_kw(self, index: int) -> Floats:
         """One battery's power over its window: the state's cars, then storage, then the guest."""
@@ -128,5 +132,5 @@ class Plan:
         storage_kw = np.zeros(len(steps))
         if state.site.storage:
             storage_kw = self.power_kw(len(state.bookings))
-        solar_kw = self.solution.values[self.program.solar].round(9)
+        solar_kw = self.solution.values[self.program.solar]
         return list(map(Dispatch, cars_kw, storage_kw.tolist(), solar_kw.tolist()))

@@ -12,10 +12,11 @@ from chargemarket.domain.arrays import Flags, Floats, Ints
 from chargemarket.scheduling.linear import LinearProgram
 
 # Presolve would discard the basis that makes a re-solve cheap.
-_WARM = "use_preprocessing:false use_dual_simplex:true"
+_WARM = "use_preprocessing:false use_dual_simplex:true primal_feasibility_tolerance:1e-7"
+_COLD = "use_preprocessing:true use_dual_simplex:false"
 # Tie-breaks are millionths of a price. Scaling lifts them clear of GLOP's tolerances.
 _SCALE = 1e3
-_ZERO = 1e-7
+_ZERO = 1e-6
 # Effort is counted in nodes, never seconds, so that every machine finds the same plan.
 _SCIP = "limits/totalnodes = 2000\nlimits/absgap = 1e-2\nlimits/gap = 0"
 
@@ -71,7 +72,12 @@ class Solver:
 
     def _relaxed(self) -> Solution | None:
         status = self._glop.Solve()
-        if status == pywraplp.Solver.INFEASIBLE:
+        if status == pywraplp.Solver.ABNORMAL:
+            self._glop.SetSolverSpecificParametersAsString(_COLD)
+            status = self._glop.Solve()
+            self._glop.SetSolverSpecificParametersAsString(_WARM)
+        # Abnormal twice over means infeasible by too little for GLOP to prove it.
+        if status in (pywraplp.Solver.INFEASIBLE, pywraplp.Solver.ABNORMAL):
             return None
         if status != pywraplp.Solver.OPTIMAL:
             raise RuntimeError(f"GLOP could not solve the site program (status {status})")
