@@ -1,5 +1,6 @@
 """Who a driver truly is. No mechanism is ever handed one of these."""
 
+import math
 from dataclasses import dataclass
 
 from chargemarket.domain.contract import Request
@@ -9,7 +10,10 @@ from chargemarket.domain.valuation import Preferences
 
 @dataclass(frozen=True)
 class Profile:
-    """`need` is the request that an honest driver would make. `choice` names a choice rule."""
+    """`need` is the request that an honest driver would make. `choice` names a choice rule.
+
+    `fastest_kw` is what the site's fastest charger puts into a battery, which anyone can see.
+    """
 
     need: Request
     preferences: Preferences
@@ -20,3 +24,4 @@ class Profile:
     strategy: str = "truthful"
     misreport: float = 0.2
     concession: float = 1.0
+    fastest_kw: float = math.inf

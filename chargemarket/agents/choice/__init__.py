@@ -6,11 +6,15 @@ It returns the chance of taking each offer. What is left of 1 is the chance of t
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from chargemarket.agents.profile import Profile
 from chargemarket.domain.arrays import Floats
 from chargemarket.domain.contract import Offer, Request
 from chargemarket.domain.discovery import module_in, names_in
 from chargemarket.domain.site import Charger
+
+INDIFFERENT = 1e-9
 
 
 @dataclass(frozen=True)
@@ -33,3 +37,12 @@ def choice_names() -> list[str]:
 def choice_rule(name: str) -> ChoiceRule:
     rule: ChoiceRule = module_in(__name__, name).probabilities
     return rule
+
+
+def best_of(menu: Menu, scores: Floats) -> Floats:
+    """Certainty of the best score, if not negative. Ties go to the recommended offer."""
+    chances = np.zeros(len(menu.offers))
+    tied = np.flatnonzero(scores >= max(scores.max(), 0.0) - INDIFFERENT).tolist()
+    if tied:
+        chances[max(tied, key=lambda option: menu.offers[option].recommended)] = 1.0
+    return chances
