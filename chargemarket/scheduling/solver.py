@@ -18,7 +18,20 @@ _COLD = "use_preprocessing:true use_dual_simplex:false"
 _SCALE = 1e3
 _ZERO = 1e-6
 # Effort is counted in nodes, never seconds, so that every machine finds the same plan.
-_SCIP = "limits/totalnodes = 2000\nlimits/absgap = 1e-2\nlimits/gap = 0"
+# On programs this small, SCIP's long cutting and its costly heuristics take more than they save.
+_SCIP = """
+limits/totalnodes = 2000
+limits/absgap = 1e-2
+limits/gap = 0
+presolving/maxrestarts = 0
+separating/maxroundsroot = 5
+separating/maxrounds = 0
+separating/aggregation/freq = -1
+heuristics/alns/freq = -1
+heuristics/mpec/freq = -1
+heuristics/rens/freq = -1
+"""
+_FEW_PAIRS = 1000
 
 
 @dataclass(frozen=True)
@@ -62,6 +75,9 @@ class Solver:
         pairs = self.program.exclusive
         switched = np.zeros(len(pairs), dtype=bool)
         while solution and (clashing := self._clashes(solution)).any():
+            # A clash that was shut out of one step tends to move to the next, and so on.
+            if switched.any() and len(pairs) <= _FEW_PAIRS:
+                clashing = self.program.upper[pairs].min(axis=1) > 0
             switched |= clashing
             solution = self._with_switches(pairs[switched])
         return solution
