@@ -1,0 +1,60 @@
+import pytest
+
+from chargemarket import InputError, run
+from tests.support.scenarios import car, hourly, scenario
+
+
+def posted(*cars, **settings):
+    return scenario(
+        *cars,
+        site__export_limit_kw=20,
+        tariff={"buy": hourly([0.5, 0.1, 0.1]), "sell": "buy"},
+        drivers__wear_per_kwh=0.05,
+        mechanisms={"posted-price": settings},
+    )
+
+
+def test_those_who_value_energy_above_the_price_buy():
+    cars = car("keen", 0, 3, 10, value_per_kwh=0.3), car("not", 0, 3, 10, value_per_kwh=0.19)
+    sessions = run(posted(*cars, price=0.2)).sessions
+    assert sessions.outcome.tolist() == ["served", "declined"]
+    assert sessions.payment.tolist() == pytest.approx([2, 0])
+    assert sessions.surplus.tolist() == pytest.approx([1, 0])
+
+
+@pytest.mark.parametrize(
+    ("settings", "price", "allowance"),
+    [
+        # Sell 10 kWh in the dear hour, and buy 20 back in the two cheap ones.
+        ({"tariff": "real-time", "markup": 0.05, "discharge_markdown": 0.1}, 20 * 0.15 - 4, 10),
+        ({"tariff": "hybrid", "markup": 0.05, "discharge_price": 0.25}, 20 * 0.15 - 2.5, 10),
+        # Discharge would earn 0.04 a kWh, which is less than the wear.
+        ({"tariff": "flat", "price": 0.2, "discharge_price": 0.24}, 10 * 0.2, 0),
+    ],
+)
+def test_a_baseline_prices_the_drivers_cheapest_plan(settings, price, allowance):
+    results = run(posted(car("a", 0, 3, 10), **settings))
+    assert results.offers.price[0] == pytest.approx(price)
+    assert results.offers.discharge_kwh[0] == pytest.approx(allowance)
+    assert results.summary["knows"] == "preferences"
+
+
+def test_a_list_of_rates_is_tuned_for_profit():
+    cars = car("a", 1, 3, 10, value_per_kwh=0.3), car("b", 1, 3, 10, value_per_kwh=0.45)
+    results = run(posted(*cars, price=[0.2, 0.3, 0.45, 0.5]))
+    assert results.scenario.table["mechanisms"]["posted-price"]["price"] == 0.3
+    assert results.summary["profit"] == pytest.approx(2 * (3 - 1))
+
+
+def test_a_slow_free_charger_sells_what_it_can_deliver():
+    table = scenario(
+        car("fast", 0, 2, 20),
+        car("slow", 0, 2, 20, cost_per_soc_point=0),
+        site__chargers=[{"kw": 10}, {"kw": 3}],
+    )
+    assert run(table).sessions.promised_kwh.tolist() == [20, 6]
+
+
+def test_a_rate_that_the_tariff_would_ignore_is_refused():
+    with pytest.raises(InputError, match="simple tariff uses price, not markup"):
+        run(posted(markup=0.1))
