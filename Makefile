@@ -1,0 +1,30 @@
+# Needs only Python 3.11 to 3.13. Each target first sets up .venv from the pinned versions.
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/ready
+
+.PHONY: demo dashboard test lint setup
+
+demo: $(READY)
+	$(BIN)/chargemarket run car-park --out results/demo \
+		$(if $(PRICES),--set 'tariff.buy=$(PRICES)') $(if $(DAY),--set time.start=$(DAY))
+
+dashboard: $(READY)
+	$(BIN)/chargemarket dashboard
+
+test: $(READY)
+	$(BIN)/pytest -n 2
+
+lint: $(READY)
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+setup: $(READY)
+
+$(READY): requirements.txt pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet -r requirements.txt
+	$(BIN)/pip install --quiet --no-deps --editable .
+	touch $@
