@@ -65,6 +65,10 @@ class Driver(mesa.Agent):  # type: ignore[misc]
     def _choose(self, menu: Menu) -> int | None:
         # One draw serves every round and every mechanism, so more rounds are not more lotteries.
         chances = choice_rule(self.profile.choice)(menu, self.profile)
+        if not self.profile.may_decline:
+            if not chances.any():
+                return int(menu.payoffs.argmax())
+            chances = chances / chances.sum()
         option = int(np.searchsorted(np.cumsum(chances), self.profile.luck.uniform("choice")))
         return option if option < len(chances) else None
 

@@ -24,4 +24,5 @@ class Profile:
     strategy: str = "truthful"
     misreport: float = 0.2
     concession: float = 1.0
+    may_decline: bool = True
     fastest_kw: float = math.inf
