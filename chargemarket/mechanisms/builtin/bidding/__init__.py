@@ -1,0 +1,113 @@
+"""Zhou et al.'s user-driven pricing and scheduling."""
+
+import math
+from collections.abc import Sequence
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, NonNegativeFloat, model_validator
+
+from chargemarket.domain.contract import Offer, Request
+from chargemarket.domain.errors import InputError
+from chargemarket.mechanisms.base import DayAheadMechanism
+from chargemarket.mechanisms.builtin.bidding.program import Limits
+from chargemarket.mechanisms.builtin.bidding.runs import PriceRules
+from chargemarket.mechanisms.builtin.bidding.search import best_awards
+from chargemarket.mechanisms.desk import Desk
+from chargemarket.scheduling.lanes import assign_chargers, find_lanes
+
+Markups = NonNegativeFloat | Annotated[tuple[NonNegativeFloat, ...], Field(min_length=1)]
+
+_EFFORT_PER_BID = 0.02
+_LEAST_EFFORT = 0.8
+
+
+class Bidding(DayAheadMechanism):
+    """Day-ahead bids, which the operator accepts, counters or rejects for the most profit.
+
+    Each offer is a rate and unbroken slots. In later rounds, the slots that were declined go to
+    those who were rejected, who may have raised their bids.
+    """
+
+    protection: float = Field(
+        0.4, ge=0, le=1, description="The least share of slots sold at the bid (gamma)"
+    )
+    max_markup: Markups = Field(
+        2.0, description="Per kWh above the bid: one value, or one for each rate (delta)"
+    )
+    min_margin: float = Field(
+        0.5, ge=0, description="A price exceeds its cost by at least this share (epsilon)"
+    )
+    price_cap_ratio: float = Field(
+        2.5, ge=1, le=1e6, description="A price is at most this many times its cost (alpha)"
+    )
+    cost_floor: float = Field(
+        0.05, gt=0, le=1e6, description="The least cost per kWh that those two bounds count"
+    )
+    rounds: int = Field(1, ge=1, le=100, description="Rounds of bidding; the paper has one")
+    effort: float = Field(1.0, gt=0, le=1e6, description="Scales how long the search may go on")
+
+    @model_validator(mode="after")
+    def _some_price_is_allowed(self) -> Self:
+        if self.price_cap_ratio < 1 + self.min_margin:
+            raise ValueError(
+                f"no price is allowed. Raise price_cap_ratio to at least {1 + self.min_margin:g}, "
+                "or lower min_margin"
+            )
+        return self
+
+    def round_limit(self) -> int:
+        return self.rounds
+
+    def offer_all(self, requests: Sequence[Request], desk: Desk) -> dict[str, list[Offer]]:
+        bids = [r for r in requests if not any(held.offers for held in desk.history(r))]
+        rules = PriceRules(
+            self._max_markups(desk), self.min_margin, self.price_cap_ratio, self.cost_floor
+        )
+        lanes = find_lanes(desk.site.chargers, desk.bookings)
+        runs = [run for bid in bids for lane in lanes for run in rules.runs(bid, lane, desk)]
+        limits = Limits(self.protection, _capacity_kw(requests, desk))
+        effort = self.effort * max(_EFFORT_PER_BID * len(bids), _LEAST_EFFORT)
+        awards, bound = best_awards(runs, limits, effort, desk.rng)
+        desk.report_gap(bound - sum(award.profit for award in awards))
+
+        chargers = assign_chargers([(award.run.lane, award.start, award.end) for award in awards])
+        offers = {}
+        for award, charger in zip(awards, chargers, strict=True):
+            contract = award.run.request.as_contract(
+                start=award.start,
+                end=award.end,
+                energy_kwh=sum(slot.kwh for slot in award.run.slots),
+                control="immediate",
+                charger=charger,
+            )
+            offers[award.run.request.id] = [Offer(contract, award.price)]
+        return offers
+
+    def _max_markups(self, desk: Desk) -> dict[float, float]:
+        rates_kw = list(dict.fromkeys(charger.kw for charger in desk.site.chargers))
+        markups = self.max_markup if isinstance(self.max_markup, tuple) else (self.max_markup,)
+        if len(markups) not in (1, len(rates_kw)):
+            listed = ", ".join(f"{kw:g}" for kw in rates_kw)
+            raise InputError(
+                f"mechanisms.bidding.max_markup has {len(markups)} values. "
+                f"Give one, or one for each of the site's rates in this order: {listed} kW."
+            )
+        return dict(zip(rates_kw, np.resize(markups, len(rates_kw)).tolist(), strict=True))
+
+
+def _capacity_kw(requests: Sequence[Request], desk: Desk) -> dict[int, float]:
+    """The import limit, less the site's own load and the slots that are sold already."""
+    site = desk.site
+    if math.isinf(site.import_limit_kw):
+        return {}
+    steps = range(desk.now, max(request.end for request in requests))
+    spare_kw = {step: site.import_limit_kw - float(site.load_kw[step]) for step in steps}
+    for booking in desk.bookings:
+        charger = booking.charger
+        owed_kw = booking.owed_kwh / charger.efficiency / desk.clock.step_hours
+        for step in range(max(booking.contract.start, desk.now), booking.contract.end):
+            if step in spare_kw:
+                spare_kw[step] -= min(owed_kw, charger.kw)
+            owed_kw = max(owed_kw - charger.kw, 0.0)
+    return {step: max(kw, 0.0) for step, kw in spare_kw.items()}

@@ -1,0 +1,106 @@
+"""Every unbroken run of slots that a bid could be given, with the prices that the rules allow."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from chargemarket.domain.contract import SLACK_KWH, Request
+from chargemarket.mechanisms.desk import Desk
+from chargemarket.scheduling.lanes import Lane
+
+PRICE_SLACK = 1e-9
+
+
+class Slot(NamedTuple):
+    """One step of a run. Money is per kWh into the battery, and `kw` is at the plug.
+
+    `counter` is the highest price allowed, and `protectable` says whether the bid is allowed too.
+    """
+
+    kw: float
+    kwh: float
+    cost: float
+    counter: float
+    protectable: bool
+
+
+class Run(NamedTuple):
+    """A way to serve a bid, which is priced alike from each of `starts`."""
+
+    request: Request
+    lane: Lane
+    starts: tuple[int, ...]
+    slots: tuple[Slot, ...]
+
+
+class Award(NamedTuple):
+    """A run with one start, and whether each of its slots is sold at the bid."""
+
+    run: Run
+    protected: tuple[bool, ...]
+
+    @property
+    def start(self) -> int:
+        return self.run.starts[0]
+
+    @property
+    def end(self) -> int:
+        return self.start + len(self.protected)
+
+    @property
+    def price(self) -> float:
+        slots, bid = zip(self.run.slots, self.protected, strict=True), self.run.request.bid
+        return sum(slot.kwh * (bid if protected else slot.counter) for slot, protected in slots)
+
+    @property
+    def profit(self) -> float:
+        return self.price - sum(slot.kwh * slot.cost for slot in self.run.slots)
+
+
+@dataclass(frozen=True)
+class PriceRules:
+    """Eqs. 13, 15 and 16. `max_markups` is keyed by the rate in kW."""
+
+    max_markups: Mapping[float, float]
+    min_margin: float
+    price_cap_ratio: float
+    cost_floor: float
+
+    def runs(self, request: Request, lane: Lane, desk: Desk) -> Iterator[Run]:
+        """Eqs. 3 to 7 and 10 hold by construction."""
+        charger, hours = lane.charger, desk.clock.step_hours
+        costs = desk.tariff.buy[request.start : request.end] + charger.cost_per_kwh
+        costs_per_kwh = (costs / charger.efficiency).tolist()
+        for energies_kwh in _energies_kwh(request, charger.most_kwh(hours)):
+            length = len(energies_kwh)
+            starts_by_costs = defaultdict(list)
+            for offset, start in enumerate(range(request.start, request.end - length + 1)):
+                if lane.is_free(start, start + length):
+                    starts_by_costs[tuple(costs_per_kwh[offset : offset + length])].append(start)
+            for run_costs, starts in starts_by_costs.items():
+                slots = [
+                    Slot(kwh / charger.efficiency / hours, kwh, cost, *prices)
+                    for kwh, cost in zip(energies_kwh, run_costs, strict=True)
+                    if (prices := self._prices(request.bid, charger.kw, cost))
+                ]
+                if len(slots) == length:
+                    yield Run(request, lane, tuple(starts), tuple(slots))
+
+    def _prices(self, bid: float, rate_kw: float, cost: float) -> tuple[float, bool] | None:
+        """The counter price and whether the bid itself will do, or None if no price is allowed."""
+        cost = max(cost, self.cost_floor)
+        lowest, highest = (1 + self.min_margin) * cost - PRICE_SLACK, self.price_cap_ratio * cost
+        counter = min(bid + self.max_markups[rate_kw], highest)
+        return (counter, lowest <= bid <= highest + PRICE_SLACK) if counter >= lowest else None
+
+
+def _energies_kwh(request: Request, slot_kwh: float) -> list[list[float]]:
+    """Each slot's energy, for every run within the bid's range; or else with a last part slot."""
+    if request.max_kwh <= SLACK_KWH:
+        return []
+    fewest = max(math.ceil((request.energy_kwh - SLACK_KWH) / slot_kwh), 1)
+    most = math.floor((request.max_kwh + SLACK_KWH) / slot_kwh)
+    whole = [[slot_kwh] * length for length in range(fewest, most + 1)]
+    return whole or [[slot_kwh] * most + [request.max_kwh - most * slot_kwh]]

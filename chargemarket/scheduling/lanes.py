@@ -1,0 +1,48 @@
+"""Chargers in interchangeable groups, so that a day-ahead program can count them, not name them."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from chargemarket.domain.site import Charger
+from chargemarket.domain.state import Booking
+
+Window = tuple[int, int]
+
+
+@dataclass(frozen=True, eq=False)
+class Lane:
+    """Chargers that are alike, and already `booked` in the same windows."""
+
+    chargers: tuple[Charger, ...]
+    booked: tuple[Window, ...]
+
+    @property
+    def charger(self) -> Charger:
+        """One that stands for all."""
+        return self.chargers[0]
+
+    def is_free(self, start: int, end: int) -> bool:
+        return not any(first < end and start < last for first, last in self.booked)
+
+
+def find_lanes(chargers: Iterable[Charger], bookings: Iterable[Booking]) -> list[Lane]:
+    """Day-ahead programs only charge, so one-way and two-way chargers are alike."""
+    booked: dict[Charger, list[Window]] = defaultdict(list)
+    for booking in bookings:
+        booked[booking.charger].append((booking.contract.start, booking.contract.end))
+    groups = defaultdict(list)
+    for charger in chargers:
+        kind = replace(charger, id=0, bidirectional=False)
+        groups[kind, tuple(sorted(booked[charger]))].append(charger)
+    return [Lane(tuple(group), windows) for (_, windows), group in groups.items()]
+
+
+def assign_chargers(stays: Sequence[tuple[Lane, int, int]]) -> list[Charger]:
+    """A charger for each lane, start and end. No step may hold more stays than its lane has."""
+    free_from: dict[Charger, int] = defaultdict(int)
+    assigned = {}
+    for index, (lane, start, end) in sorted(enumerate(stays), key=lambda stay: stay[1][1]):
+        charger = next(charger for charger in lane.chargers if free_from[charger] <= start)
+        assigned[index], free_from[charger] = charger, end
+    return [assigned[index] for index in range(len(stays))]
