@@ -78,8 +78,12 @@ class Request:
 
 @dataclass(frozen=True)
 class Offer:
-    """A contract at a price for the whole of it. Ties go to the recommended one."""
+    """A contract at a price for the whole of it. Ties go to the recommended one.
+
+    A driver may hold out for better against a `negotiable` offer; any other is taken or left.
+    """
 
     contract: Contract
     price: float
     recommended: bool = False
+    negotiable: bool = False

@@ -41,6 +41,11 @@ class Desk:
         self._quotes: dict[Contract, Quote | None] = {}
 
     @property
+    def state(self) -> SiteState:
+        """All that a plan needs, for a mechanism that builds its own on the site program."""
+        return self._state
+
+    @property
     def now(self) -> int:
         """The current step."""
         return self._state.now

@@ -79,6 +79,8 @@ def _rules(settings: DriverSettings, kind: DriverType) -> Values:
 
 
 def _preferences(values: Values) -> Preferences:
+    if "stay_hours" in values and values.get("valuation") == "quadratic":
+        values = {"patience_hours": values["stay_hours"], **values}
     return Preferences(**{f.name: values[f.name] for f in fields(Preferences) if f.name in values})
 
 
@@ -92,14 +94,13 @@ def _profile(visit: Visit, values: Values, luck: Luck, clock: Clock, fastest_kw:
     battery, energy_kwh = _battery_and_need(values, step_kwh * (end - start))
     if visit.departure is None and values.get("valuation") == "quadratic":
         # These drivers are impatient: they state the shortest stay that meets their need.
-        values = {"patience_hours": values["stay_hours"], **values}
         end = start + max(math.ceil(energy_kwh / step_kwh - 1e-9), 1)
     preferences = _preferences(values)
     max_kwh = min(max(values.get("max_kwh", 0.0), energy_kwh), battery.room_kwh)
     bid = values.get("bid", preferences.value_per_kwh)
     habits = {f.name: values[f.name] for f in fields(Profile) if f.name in values}
     need = Request(visit.id, start, end, energy_kwh, max_kwh, bid, battery)
-    return Profile(need, preferences, luck, **habits)
+    return Profile(need, preferences, luck, fastest_kw=fastest_kw, **habits)
 
 
 def _battery_and_need(values: Values, deliverable_kwh: float) -> tuple[Battery, float]:
