@@ -1,22 +1,28 @@
 """The operator: runs the one loop of rounds, holds the bookings, and dispatches power."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import mesa
+import numpy as np
 
 from chargemarket.agents.driver import Driver
 from chargemarket.agents.vetting import vetted_offers
 from chargemarket.domain.contract import Offer, Request
 from chargemarket.domain.luck import Luck
 from chargemarket.domain.negotiation import Accept, Answer, Counter, Round
+from chargemarket.domain.outlook import Outlook
 from chargemarket.domain.state import Booking, Dispatch, SiteState
 from chargemarket.domain.valuation import Preferences
 from chargemarket.mechanisms.base import BaseMechanism
 from chargemarket.mechanisms.desk import Briefing, Desk
+from chargemarket.scheduling.foresight import Foresight
 from chargemarket.scheduling.schedulers import Scheduler
 
 
 class Operator(mesa.Agent):  # type: ignore[misc]
+    """`state` is the site as it is. `futures` is how many the scheduler plans on."""
+
     def __init__(
         self,
         model: mesa.Model,
@@ -25,6 +31,8 @@ class Operator(mesa.Agent):  # type: ignore[misc]
         scheduler: Scheduler,
         population: Sequence[Preferences],
         luck: Luck,
+        outlook: Outlook,
+        futures: int,
     ) -> None:
         super().__init__(model)
         self.state = state
@@ -33,6 +41,9 @@ class Operator(mesa.Agent):  # type: ignore[misc]
         self.pricing_gap = 0.0
         self._population = population
         self._luck = luck
+        self._foresight = Foresight(outlook, mechanism.usual_contract)
+        self._futures = futures
+        self._metered_kw = np.zeros(state.clock.steps)
 
     def negotiate(self, drivers: Sequence[Driver]) -> None:
         """Offer; hear accept, counter or decline; and offer again to those who countered."""
@@ -42,8 +53,9 @@ class Operator(mesa.Agent):  # type: ignore[misc]
             if not waiting:
                 break
             briefing = self._briefing(list(waiting), number)
-            desk = Desk(self.state, briefing)
-            menus = vetted_offers(self.mechanism, list(waiting.values()), desk)
+            requests = list(waiting.values())
+            desk = self._desk(requests, briefing)
+            menus = vetted_offers(self.mechanism, requests, desk)
             answers = {
                 driver: self._present(driver, request, menus[driver.id], desk, limit - number - 1)
                 for driver, request in waiting.items()
@@ -55,21 +67,43 @@ class Operator(mesa.Agent):  # type: ignore[misc]
         driver.booking = booking
         self.state = self.state.with_booking(booking)
 
+    def move_departure(self, driver: Driver, booking: Booking, end: int) -> None:
+        """The car leaves at `end` after all, which is now or the next step."""
+        driver.booking = booking._replace(contract=replace(booking.contract, end=end))
+        others = tuple(each for each in self.state.bookings if each.id != driver.id)
+        staying = (driver.booking,) if end > self.state.now else ()
+        self.state = replace(self.state, bookings=others + staying)
+
     def dispatch(self) -> Dispatch:
-        return self.scheduler.dispatch(self.state)
+        state = self.state
+        futures = self._futures if state.parked or state.site.storage else 0
+        return self.scheduler.dispatch(self._foresight.ahead(state, futures))
 
     def carry_out(self, dispatch: Dispatch) -> None:
+        self._metered_kw[self.state.now] = self.state.grid_kw(dispatch)
         self.state = self.state.after(dispatch)
+
+    def _desk(self, requests: Sequence[Request], briefing: Briefing) -> Desk:
+        """The desk sees the futures that were sampled, and never what they were sampled from."""
+        state = self._foresight.ahead(self.state, self.mechanism.future_count())
+        desk = Desk(state, briefing)
+        rule = self.mechanism.peak_rule(requests, desk)
+        if rule is state.peak_rule:
+            return desk
+        self.state = replace(self.state, peak_rule=rule)
+        return Desk(replace(state, peak_rule=rule), briefing)
 
     def _briefing(self, drivers: Sequence[Driver], number: int) -> Briefing:
         """Secrets go to the desk only if declared, so nothing else can be reached through it."""
-        knows = self.mechanism.knows
+        knows, metered_kw = self.mechanism.knows, self._metered_kw[: self.state.now]
+        metered_kw.flags.writeable = False
         return Briefing(
             rng=self._luck.of(self.state.now, drivers[0].id, number).stream("mechanism"),
             round=number,
             history={driver.id: tuple(driver.rounds) for driver in drivers},
             population=self._population if knows in ("population", "preferences") else None,
             valuations={d.id: d.valuation for d in drivers} if knows == "preferences" else None,
+            metered_kw=metered_kw,
         )
 
     def _present(

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from chargemarket.domain.site import Charger
+from chargemarket.domain.taper import planned_share
 
 Control = Literal["scheduled", "immediate"]
 
@@ -18,10 +19,21 @@ class Battery:
     capacity_kwh: float
     arrival_kwh: float
     floor_kwh: float = 0.0
+    taper: bool = False
 
     @property
     def room_kwh(self) -> float:
         return self.capacity_kwh - self.arrival_kwh
+
+    def most_kwh(self, step_kwh: float, steps: int) -> float:
+        """The most that a plan can add in `steps`, where full power adds `step_kwh` in each."""
+        gained_kwh = step_kwh * steps
+        if self.taper:
+            gained_kwh = 0.0
+            for _ in range(steps):
+                soc = (self.arrival_kwh + gained_kwh) / self.capacity_kwh
+                gained_kwh += step_kwh * planned_share(soc)
+        return min(gained_kwh, self.room_kwh)
 
 
 @dataclass(frozen=True)
@@ -45,20 +57,22 @@ class Contract:
 
     def fits(self, charger: Charger, step_hours: float) -> bool:
         """Whether this battery on this charger could do it, with the site to itself."""
-        hours = (self.end - self.start) * step_hours
-        battery = self.battery
-        given_kwh = min(self.discharge_kwh, charger.kw * hours) / charger.efficiency
+        steps, battery = self.end - self.start, self.battery
+        given_kwh = min(self.discharge_kwh, charger.kw * steps * step_hours) / charger.efficiency
         lowest_kwh = -min(given_kwh, battery.arrival_kwh - battery.floor_kwh)
         return (
             (charger.bidirectional or self.discharge_kwh == 0)
-            and self.energy_kwh <= min(charger.most_kwh(hours), battery.room_kwh) + SLACK_KWH
+            and self.energy_kwh <= battery.most_kwh(charger.most_kwh(step_hours), steps) + SLACK_KWH
             and self.max_kwh >= lowest_kwh - SLACK_KWH
         )
 
 
 @dataclass(frozen=True)
 class Request:
-    """What a driver says, which may be a lie. `bid` is per kWh."""
+    """What a driver says, which may be a lie. `bid` is per kWh.
+
+    Offered a choice of control, the driver asks `scheduled` for `scheduled_share` of the energy.
+    """
 
     id: str
     start: int
@@ -67,6 +81,7 @@ class Request:
     max_kwh: float
     bid: float
     battery: Battery
+    scheduled_share: float = 1.0
 
     def as_contract(self, **changes: Any) -> Contract:
         """Exactly the energy asked for, in the window asked for, but for `changes`."""

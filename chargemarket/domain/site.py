@@ -3,19 +3,27 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 from chargemarket.domain.arrays import Floats
+
+Assignment = Literal["two-way-first", "one-way-first", "random"]
 
 
 @dataclass(frozen=True)
 class Charger:
-    """One bay. `kw` is at the plug and `efficiency` applies each way."""
+    """One bay. `kw` is at the plug and `efficiency` applies each way.
+
+    Plans change a controllable one's power by at most `ramp_kw` a step, from rest and back to it.
+    """
 
     id: int
     kw: float
     bidirectional: bool = False
     efficiency: float = 1.0
     cost_per_kwh: float = 0.0
+    controllable: bool = True
+    ramp_kw: float = math.inf
 
     def most_kwh(self, hours: float) -> float:
         """The most that a battery can gain in `hours`."""
@@ -34,7 +42,10 @@ class Storage:
 
 @dataclass(frozen=True, eq=False)
 class Site:
-    """`load_kw` and `solar_kw` hold one value for each step of the run."""
+    """`load_kw` and `solar_kw` hold one value for each step of the run.
+
+    `assignment` says which free charger a car gets, and `lottery` seeds the random one.
+    """
 
     chargers: tuple[Charger, ...]
     load_kw: Floats
@@ -42,11 +53,19 @@ class Site:
     import_limit_kw: float = math.inf
     export_limit_kw: float = 0.0
     storage: Storage | None = None
+    assignment: Assignment = "two-way-first"
+    lottery: int = 0
 
     @cached_property
     def chargers_by_preference(self) -> tuple[Charger, ...]:
-        """Two-way first, then the fastest."""
-        return tuple(sorted(self.chargers, key=lambda c: (not c.bidirectional, -c.kw, c.id)))
+        """The kind that `assignment` puts first, then the controllable, then the fastest."""
+        two_way = self.assignment != "one-way-first"
+        return tuple(
+            sorted(
+                self.chargers,
+                key=lambda c: (c.bidirectional != two_way, not c.controllable, -c.kw, c.id),
+            )
+        )
 
     def headroom_kw(self, step: int) -> float:
         """What cars may draw without help from the storage."""

@@ -4,9 +4,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+import numpy as np
+
+from chargemarket.domain.arrays import Floats
 from chargemarket.domain.clock import Clock
 from chargemarket.domain.contract import Contract
+from chargemarket.domain.peak_rule import AS_BILLED, PeakRule
 from chargemarket.domain.site import Charger, Site, stored_kwh
+from chargemarket.domain.taper import true_share
 from chargemarket.domain.tariff import Tariff
 
 
@@ -26,6 +31,17 @@ class Booking(NamedTuple):
     @property
     def owed_kwh(self) -> float:
         return self.contract.energy_kwh - self.gained_kwh
+
+    @property
+    def immediate(self) -> bool:
+        return self.contract.control == "immediate" or not self.charger.controllable
+
+    @property
+    def most_kw(self) -> float:
+        """The most that the battery takes in the coming step."""
+        battery = self.contract.battery
+        share = true_share(self.level_kwh / battery.capacity_kwh) if battery.taper else 1.0
+        return self.charger.kw * share
 
     def after(self, kw: float, hours: float) -> "Booking":
         return Booking(
@@ -47,11 +63,25 @@ class Dispatch:
 
 
 @dataclass(frozen=True, eq=False)
+class Future:
+    """One way that the run may go on: its load and solar in every step, and imagined cars."""
+
+    weight: float
+    load_kw: Floats
+    solar_kw: Floats
+    arrivals: tuple[Booking, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
 class SiteState:
     """All that a plan needs, and nothing of any driver's preferences.
 
     `bookings` holds every unfinished contract in order of signing, including those yet to start.
     `peaks_kw` holds the peak so far under each of the tariff's demand charges.
+    `last_kw` holds the cars' power in the step before.
+
+    The operator adds what it expects just before it plans: `futures`, whose weights sum to 1,
+    whether their cars are `sampled`, and `expected_peaks_kw`, which it does not hope to stay under.
     """
 
     now: int
@@ -61,6 +91,11 @@ class SiteState:
     bookings: tuple[Booking, ...]
     storage_kwh: float
     peaks_kw: tuple[float, ...]
+    last_kw: Mapping[str, float] = field(default_factory=dict)
+    peak_rule: PeakRule = AS_BILLED
+    futures: tuple[Future, ...] = ()
+    sampled: bool = False
+    expected_peaks_kw: tuple[float, ...] = ()
 
     @classmethod
     def opening(cls, clock: Clock, site: Site, tariff: Tariff) -> "SiteState":
@@ -72,19 +107,40 @@ class SiteState:
     def parked(self) -> list[Booking]:
         return [booking for booking in self.bookings if booking.contract.start <= self.now]
 
+    @property
+    def possible(self) -> tuple[Future, ...]:
+        """The futures, or else the one in which no more cars come."""
+        return self.futures or (Future(1.0, self.site.load_kw, self.site.solar_kw),)
+
+    @property
+    def unavoidable_kw(self) -> tuple[float, ...]:
+        """For each demand charge, the peak up to which plans count power as free."""
+        return tuple(map(max, self.peaks_kw, self.expected_peaks_kw or self.peaks_kw))
+
     def horizon(self, *ends: int) -> int:
-        """Where plans end: 24 hours on, or at the last departure if later, within the run."""
-        departures = (booking.contract.end for booking in self.bookings)
-        return min(max(self.now + self.clock.steps_in(24), *departures, *ends, 0), self.clock.steps)
+        """Where plans end: 24 hours on, or at the last departure if later, within the run.
+
+        Only today's cars are sampled, so then plans end with the day, unless there is storage.
+        """
+        clock = self.clock
+        sight = self.now + clock.steps_in(24)
+        if self.sampled and not self.site.storage:
+            sight = int(clock.day_of_step.searchsorted(clock.day_of_step[self.now], side="right"))
+        cars = (*self.bookings, *(car for future in self.futures for car in future.arrivals))
+        return min(max([sight, *(car.contract.end for car in cars), *ends]), clock.steps)
 
     def free_chargers(self, start: int, end: int) -> tuple[Charger, ...]:
-        """Those free in all of `[start, end)`: two-way first, then the fastest."""
+        """Those free in all of `[start, end)`, in the order in which a car is given them."""
         taken = {
             booking.charger.id
             for booking in self.bookings
             if booking.contract.start < end and start < booking.contract.end
         }
-        return tuple(c for c in self.site.chargers_by_preference if c.id not in taken)
+        chargers = self.site.chargers_by_preference
+        if self.site.assignment == "random":
+            rng = np.random.default_rng((self.site.lottery, abs(start), len(taken)))
+            chargers = tuple(chargers[place] for place in rng.permutation(len(chargers)))
+        return tuple(c for c in chargers if c.id not in taken)
 
     def seat(self, contract: Contract, free: Iterable[Charger]) -> Charger | None:
         """The first of `free` that can serve the contract, if it lies in the rest of the run."""
@@ -115,6 +171,7 @@ class SiteState:
             max(peak, grid_kw) if charge.applies[self.now] else peak
             for peak, charge in zip(self.peaks_kw, self.tariff.demand_charges, strict=True)
         )
+        fixed = self.clock, self.site, self.tariff
         return SiteState(
-            self.now + 1, self.clock, self.site, self.tariff, bookings, storage_kwh, peaks_kw
+            self.now + 1, *fixed, bookings, storage_kwh, peaks_kw, cars_kw, self.peak_rule
         )

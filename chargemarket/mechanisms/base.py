@@ -4,7 +4,8 @@ from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import ClassVar, Literal, Self
 
-from chargemarket.domain.contract import Offer, Request
+from chargemarket.domain.contract import Contract, Offer, Request
+from chargemarket.domain.peak_rule import AS_BILLED, PeakRule
 from chargemarket.domain.settings import Settings
 from chargemarket.mechanisms.desk import Desk
 
@@ -26,6 +27,18 @@ class BaseMechanism(Settings):
     def round_limit(self) -> int:
         """How many times the operator makes offers before a driver must accept or leave."""
         return 1
+
+    def future_count(self) -> int:
+        """Over how many sampled futures the desk averages its marginal costs."""
+        return 0
+
+    def usual_contract(self, request: Request) -> Contract:
+        """What the cars of a sampled future are taken to sign."""
+        return request.as_contract()
+
+    def peak_rule(self, requests: Sequence[Request], desk: Desk) -> PeakRule:
+        """How marginal costs and `mpc` weigh a coming peak, from these requests until the next."""
+        return AS_BILLED
 
     def candidates(self) -> Sequence[Self]:
         """Settings to try. Each is simulated, and the run uses the most profitable."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from chargemarket.domain.state import Booking, SiteState
 from chargemarket.domain.tariff import Tariff
 from chargemarket.domain.valuation import Preferences, Terms, Valuation
 from chargemarket.scheduling.pricing import Pricer, Quote
+from chargemarket.scheduling.program import SiteProgram
 
 
 @dataclass(eq=False)
@@ -27,6 +28,7 @@ class Briefing:
     history: Mapping[str, Sequence[Round]] = field(default_factory=dict)
     population: Sequence[Preferences] | None = None
     valuations: Mapping[str, Valuation] | None = None
+    metered_kw: Floats = field(default_factory=lambda: np.zeros(0))
     gap: float = 0.0
 
 
@@ -74,6 +76,16 @@ class Desk:
         return max((peak for charge, peak in charges if charge.applies[self.now]), default=0.0)
 
     @property
+    def metered_kw(self) -> Floats:
+        """The site's import in each step before this one."""
+        return self._briefing.metered_kw
+
+    def planned_kw(self) -> Floats:
+        """The site's import from this step on, in the cheapest plan if nobody else comes."""
+        state = replace(self._state, futures=(), sampled=False)
+        return SiteProgram(state, state.horizon()).solve().import_kw
+
+    @property
     def round(self) -> int:
         """The round of this negotiation, from 0."""
         return self._briefing.round
@@ -88,7 +100,7 @@ class Desk:
         return self._briefing.history.get(request.id, ())
 
     def free_chargers(self, start: int, end: int) -> tuple[Charger, ...]:
-        """Those free in all of `[start, end)`: two-way first, then the fastest."""
+        """Those free in all of `[start, end)`, in the order in which a car is given them."""
         if (start, end) not in self._free:
             self._free[start, end] = self._state.free_chargers(start, end)
         return self._free[start, end]

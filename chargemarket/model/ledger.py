@@ -56,7 +56,8 @@ def settle(driver: Driver) -> Settlement:
     if shortfall_kwh and price > 0 and contract.energy_kwh > 0:
         price *= max(1 - shortfall_kwh / contract.energy_kwh, 0.0)
     payment = price - contract.wear_payment * booking.discharged_kwh
-    happened = np.array([[booking.gained_kwh], [contract.end], [booking.discharged_kwh], [0.0]])
+    end = min(contract.end, offer.contract.end)  # a driver who lingers by choice is not kept late
+    happened = np.array([[booking.gained_kwh], [end], [booking.discharged_kwh], [0.0]])
     worth = float(driver.valuation.worth(Terms(*happened))[0])
     stored_kwh = booking.gained_kwh + booking.discharged_kwh / charger.efficiency
     other_cost = charger.cost_per_kwh * stored_kwh / charger.efficiency

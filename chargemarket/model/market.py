@@ -25,6 +25,15 @@ Progress = Callable[[str, int, int], None]
 """Told what is being done, how many parts of it are finished, and how many there are."""
 
 
+# CONSENT's Table 4. Of the cars that arrive in one step, the lowest is served first.
+_QUEUES: dict[str, Callable[[Profile], float]] = {
+    "arrival": lambda profile: 0,
+    "departure": lambda profile: -profile.need.end,
+    "capacity": lambda profile: -profile.need.battery.capacity_kwh,
+    "random": lambda profile: profile.luck.uniform("lottery"),
+}
+
+
 def _quietly(task: str, done: int, total: int) -> None:
     """Progress for a caller who asked for none."""
 
@@ -64,8 +73,14 @@ class Market(mesa.Model):  # type: ignore[misc]
             self._scheduler(),
             world.population,
             world.luck,
+            world.outlook,
+            self.setup.settings.operator.futures if self._plans_online else 0,
         )
         self.datacollector = collector()
+
+    @property
+    def _plans_online(self) -> bool:
+        return self.setup.settings.operator.scheduler == "mpc"
 
     def step(self) -> None:
         """Requests, then power, then departures, which so precede the next step's arrivals."""
@@ -79,6 +94,8 @@ class Market(mesa.Model):  # type: ignore[misc]
             driver.draw(dispatch.cars_kw.get(driver.id, 0.0), self.clock.step_hours)
         self.datacollector.collect(self)
         self.now += 1
+        if self.setup.settings.disturbances.departure_sd_hours and not self._rehearsal:
+            self._surprise()
         self._see_off()
         self.running: bool = self.now < self.clock.steps
 
@@ -108,7 +125,9 @@ class Market(mesa.Model):  # type: ignore[misc]
         due = defaultdict(list)
         day_of_step, profiles = self.clock.day_of_step, list(self.setup.world.drivers)
         if day_ahead := self.setup.mechanism.day_ahead:
-            profiles.sort(key=lambda profile: profile.luck.uniform("lottery"))
+            profiles.sort(key=_QUEUES["random"])
+        else:
+            profiles.sort(key=_QUEUES[self.setup.settings.operator.tie_break])
         for profile in profiles:
             step = profile.need.start
             if day_ahead:
@@ -147,6 +166,21 @@ class Market(mesa.Model):  # type: ignore[misc]
             driver.rounds, driver.worth = double.rounds, double.worth
             if booking := _as_signed(double):
                 self.operator.sign(driver, booking)
+
+    def _surprise(self) -> None:
+        """Unplug the cars that leave early. One that is late stays until its charger is booked."""
+        leaves = self.setup.settings.disturbances.departure
+        for driver in self._booked:
+            booking, offer = driver.booking, driver.rounds[-1].accepted
+            if not (booking and offer):
+                continue
+            end, now = leaves(driver.profile, offer.contract, booking.charger, self.clock), self.now
+            if end <= now < booking.contract.end:
+                self.operator.move_departure(driver, booking, now)
+            elif end > now == booking.contract.end and (
+                booking.charger in self.operator.state.free_chargers(now, now + 1)
+            ):
+                self.operator.move_departure(driver, booking, now + 1)
 
     def _see_off(self) -> None:
         staying = []

@@ -1,6 +1,9 @@
-"""Generated arrivals: a Poisson process whose rate follows the local hour."""
+"""Generated arrivals, at a rate that follows the local hour.
 
-from itertools import pairwise
+They are a Poisson process, or with `dispersion` and `zero_share`, CONSENT's zero-inflated negative
+binomial count in each quarter of an hour.
+"""
+
 from typing import Annotated, Self
 
 import numpy as np
@@ -23,6 +26,12 @@ class Arrivals(Settings):
         None, ge=0, le=100_000, description="Exactly this many, with per_hour giving only the shape"
     )
     weekdays_only: bool = Field(False, description="Nobody arrives on Saturday or Sunday")
+    dispersion: float = Field(
+        0.0, ge=0, le=10, description="A quarter-hour's count has variance m + dispersion x m^2"
+    )
+    zero_share: float = Field(
+        0.0, ge=0, le=0.95, description="Quarter-hours closed at random; the others make up for it"
+    )
 
     @field_validator("per_hour")
     @classmethod
@@ -35,25 +44,37 @@ class Arrivals(Settings):
     def _some_hour_is_open(self) -> Self:
         if self.cars_per_day and not np.any(self.per_hour):
             raise ValueError("cars_per_day needs an hour whose rate in per_hour is above 0")
+        if self.cars_per_day is not None and (self.dispersion or self.zero_share):
+            raise ValueError(
+                "cars_per_day fixes the count. Remove it, or dispersion and zero_share"
+            )
         return self
 
     def draw(self, clock: Clock, luck: Luck) -> list[Visit]:
         """Times are continuous and each day has its own stream: steps and days change no one."""
-        times = [
-            second
-            for day, (first, last) in enumerate(pairwise(clock.day_edges))
-            for second in self._day(np.arange(first, last, 60.0), clock, luck.of(day)).tolist()
-        ]
+        times = [second for day in range(clock.days) for second in self.times(clock, day, luck)]
         return [Visit(f"car{number}", second) for number, second in enumerate(times, 1)]
 
-    def _day(self, minutes: Floats, clock: Clock, luck: Luck) -> Floats:
-        local, rng = clock.local(minutes), luck.stream("arrivals")
+    def times(self, clock: Clock, day: int, luck: Luck) -> list[float]:
+        """One day's arrivals, in Unix seconds."""
+        minutes = np.arange(clock.day_edges[day], clock.day_edges[day + 1], 60.0)
+        local, rng = clock.local(minutes), luck.of(day).stream("arrivals")
         rates = np.broadcast_to(self.per_hour, 24)[local.hour] / 60
         if self.weekdays_only:
             rates = rates * (np.asarray(local.weekday) < 5)
+        rates = rates * self._bursts(len(minutes), luck.of(day))
         if not rates.any():
-            return np.empty(0)
+            return []
         count = rng.poisson(rates.sum()) if self.cars_per_day is None else self.cars_per_day
         which, within = rng.random((count, 2)).T
         expected = np.cumsum(rates)
-        return np.sort(minutes[np.searchsorted(expected, (1 - which) * expected[-1])] + 60 * within)
+        chosen = minutes[np.searchsorted(expected, (1 - which) * expected[-1])]
+        return sorted((chosen + 60 * within).tolist())
+
+    def _bursts(self, minutes: int, luck: Luck) -> Floats:
+        """A factor on each minute's rate, with mean 1. A gamma rate makes a negative binomial."""
+        rng, quarters = luck.stream("bursts"), -(-minutes // 15)
+        factors = (rng.random(quarters) >= self.zero_share) / (1 - self.zero_share)
+        if self.dispersion > 1e-9:
+            factors *= rng.gamma(1 / self.dispersion, self.dispersion, quarters)
+        return factors.repeat(15)[:minutes]

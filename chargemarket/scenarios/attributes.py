@@ -38,6 +38,11 @@ class Attributes(Settings):
     strategy: str | None = Field(None, description="What the driver reports; default truthful")
     misreport: Fraction = Field(None, description="How far a strategy strays; default 0.2")
     concession: Positive = Field(None, description="Above 1 concedes late; default 1, evenly")
+    scheduled_share: Fraction = Field(
+        None, description="Of the energy, asked for when choosing scheduled control; default 1"
+    )
+    taper: bool | None = Field(None, description="Charging slows near full; default false")
+    may_decline: bool | None = Field(None, description="False takes some offer; default true")
 
     @field_validator("*")
     @classmethod
@@ -55,6 +60,7 @@ BOUNDS = {
     for bounds in field.metadata
     if isinstance(bounds, Bounds)
 }
+FLAGS = ("taper", "may_decline")
 NAMES = {"valuation": lambda: list(VALUATIONS), "choice": choice_names, "strategy": strategy_names}
 
 

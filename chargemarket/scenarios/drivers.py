@@ -1,8 +1,8 @@
 """Visits and a `[drivers]` table, made into driver profiles."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import fields
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -92,19 +92,22 @@ def _profile(visit: Visit, values: Values, luck: Luck, clock: Clock, fastest_kw:
     end = min(max(clock.step_at(departure), start + 1), clock.steps)
     step_kwh = fastest_kw * clock.step_hours
     battery, energy_kwh = _battery_and_need(values, step_kwh * (end - start))
+    energy_kwh = min(energy_kwh, battery.most_kwh(step_kwh, end - start))
     if visit.departure is None and values.get("valuation") == "quadratic":
         # These drivers are impatient: they state the shortest stay that meets their need.
-        end = start + max(math.ceil(energy_kwh / step_kwh - 1e-9), 1)
+        enough = (n for n in count(1) if battery.most_kwh(step_kwh, n) >= energy_kwh - 1e-9)
+        end = start + next(enough)
     preferences = _preferences(values)
     max_kwh = min(max(values.get("max_kwh", 0.0), energy_kwh), battery.room_kwh)
     bid = values.get("bid", preferences.value_per_kwh)
     habits = {f.name: values[f.name] for f in fields(Profile) if f.name in values}
-    need = Request(visit.id, start, end, energy_kwh, max_kwh, bid, battery)
+    share = values.get("scheduled_share", 1.0)
+    need = Request(visit.id, start, end, energy_kwh, max_kwh, bid, battery, share)
     return Profile(need, preferences, luck, fastest_kw=fastest_kw, **habits)
 
 
 def _battery_and_need(values: Values, deliverable_kwh: float) -> tuple[Battery, float]:
-    """The request is cut to what the fastest charger delivers and the battery holds."""
+    """The request is cut to what the fastest charger delivers."""
     arrival_soc = values.get("arrival_soc")
     if "energy_kwh" in values:
         energy_kwh = min(values["energy_kwh"], deliverable_kwh)
@@ -120,5 +123,4 @@ def _battery_and_need(values: Values, deliverable_kwh: float) -> tuple[Battery, 
     else:
         arrival_kwh = arrival_soc * capacity_kwh
     floor_kwh = min(values.get("min_soc", 0.0) * capacity_kwh, arrival_kwh)
-    battery = Battery(capacity_kwh, arrival_kwh, floor_kwh)
-    return battery, min(energy_kwh, battery.room_kwh)
+    return Battery(capacity_kwh, arrival_kwh, floor_kwh, values.get("taper", False)), energy_kwh

@@ -11,8 +11,12 @@ from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 from chargemarket.domain.clock import Clock
 from chargemarket.domain.errors import suggest
 from chargemarket.domain.settings import Settings, one_of
+from chargemarket.domain.site import Assignment
 from chargemarket.scenarios.arrivals import Arrivals
 from chargemarket.scenarios.attributes import GENERATED_ONLY, Attributes, DriverType
+from chargemarket.scenarios.building import Building
+from chargemarket.scenarios.disturbances import Disturbances
+from chargemarket.scenarios.hours import Hours
 from chargemarket.scheduling.schedulers import SCHEDULERS
 
 FORMAT = 1
@@ -77,6 +81,13 @@ Power = Annotated[
     | Annotated[tuple[PowerPeriod, ...], Field(min_length=1), Tag("<list>")],
     _forms('should be a number, a file, or a list like [{ from = "00:00", kw = 40 }]'),
 ]
+Load = Annotated[
+    Annotated[Number, Tag("<number>")]
+    | _File
+    | Annotated[tuple[PowerPeriod, ...], Field(min_length=1), Tag("<list>")]
+    | Annotated[Building, Tag("<table>")],
+    _forms("should be a number, a file, a list of periods, or a generator's table"),
+]
 Sessions = Annotated[
     _File
     | Annotated[Arrivals, Tag("<table>")]
@@ -138,6 +149,13 @@ class ChargerSettings(Settings):
     bidirectional: bool = Field(False, description="Whether it can discharge a car")
     efficiency: Efficiency = Field(1.0, description="Each way")
     cost_per_kwh: Amount = Field(0.0, description="The operator's cost beyond the tariff")
+    controllable: bool = Field(True, description="If not, it charges at full power from arrival")
+
+    @model_validator(mode="after")
+    def _discharge_needs_control(self) -> Self:
+        if self.bidirectional and not self.controllable:
+            raise ValueError("a bidirectional charger must be controllable. Change one of the two")
+        return self
 
 
 class StorageSettings(Settings):
@@ -153,11 +171,19 @@ class StorageSettings(Settings):
         return self
 
 
+class SolarScenario(Settings):
+    solar: Power = Field(description="In kW")
+    weight: Positive = Field(1.0, description="How likely, relative to the others")
+
+
 class SiteSettings(Settings):
     import_limit_kw: Amount | None = Field(None, description="Default no limit")
     export_limit_kw: Amount = Field(0.0, description="0 forbids export")
-    load: Power = Field(0.0, description="The building's own, in kW")
+    load: Load = Field(0.0, description="The building's own, in kW")
     solar: Power = Field(0.0, description="In kW; may be curtailed")
+    solar_scenarios: tuple[SolarScenario, ...] | None = Field(
+        None, max_length=100, description="If given, all that the operator knows of later solar"
+    )
     storage: StorageSettings | None = Field(None, description="The site's own battery")
     chargers: tuple[ChargerSettings, ...] = Field(description="One table for each kind")
 
@@ -169,12 +195,32 @@ class SiteSettings(Settings):
         return kinds
 
 
+class DemandChargeSettings(Hours):
+    per_kw: Amount = Field(description="On each calendar month's peak import in these hours")
+    peak_so_far_kw: Amount | None = Field(None, description="Default: the tariff's")
+
+
+DemandCharges = Annotated[
+    Annotated[Amount, Tag("<number>")] | Annotated[tuple[DemandChargeSettings, ...], Tag("<list>")],
+    _forms('should be a number, or a list like [{ per_kw = 12, hours = "06:00-22:00" }]'),
+]
+
+
 class TariffSettings(Settings):
     buy: Prices = Field(description="Per kWh imported")
     buy_adder: Number = Field(0.0, description="Added to every buy price")
     sell: Prices = Field(0.0, description='Per kWh exported; "buy" is buy without its adder')
-    demand_charge: Amount = Field(0.0, description="Per kW of each calendar month's peak import")
+    demand_charge: DemandCharges = Field(
+        0.0, description="Per kW of each calendar month's peak import, or a list with their hours"
+    )
     peak_so_far_kw: Amount = Field(0.0, description="For a run that starts in mid-month")
+
+    def demand_charges(self) -> tuple[DemandChargeSettings, ...]:
+        given = self.demand_charge
+        return given if isinstance(given, tuple) else (DemandChargeSettings(per_kw=given),)
+
+    def opening_kw(self, charge: DemandChargeSettings) -> float:
+        return self.peak_so_far_kw if charge.peak_so_far_kw is None else charge.peak_so_far_kw
 
 
 class DriverSettings(Attributes):
@@ -202,7 +248,23 @@ class DriverSettings(Attributes):
 
 class OperatorSettings(Settings):
     scheduler: str = Field("mpc", description="Who decides each step's power")
-    futures: Literal[0] = Field(0, description="0 plans for the cars at hand on the true load")
+    futures: int = Field(
+        0,
+        ge=0,
+        le=200,
+        description="Sampled for mpc; 0 plans for the cars at hand on the true load",
+    )
+    load_error: float = Field(
+        0.05, ge=0, le=1, description="Standard deviation of a sampled load, as a share of the load"
+    )
+    refine: bool = Field(False, description="mpc charges early, up to the month's expected peak")
+    ramp_kw: Positive | None = Field(
+        None, description="The most by which plans change a car's power a step; default no limit"
+    )
+    assignment: Assignment = Field("two-way-first", description="Which free charger a car gets")
+    tie_break: Literal["arrival", "departure", "capacity", "random"] = Field(
+        "arrival", description="Who in a step goes first: earliest in, latest out, largest battery"
+    )
 
     @field_validator("scheduler")
     @classmethod
@@ -220,6 +282,7 @@ class ScenarioSettings(Settings):
     tariff: TariffSettings
     drivers: DriverSettings
     operator: OperatorSettings = OperatorSettings()
+    disturbances: Disturbances = Disturbances()
     mechanisms: dict[str, dict[str, Any]] = Field({}, description="Each mechanism's settings")
 
     @model_validator(mode="before")

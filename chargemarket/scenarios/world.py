@@ -1,24 +1,34 @@
 """Everything about a run that does not depend on the mechanism."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
 
 from chargemarket.agents.profile import Profile
-from chargemarket.domain.arrays import read_only
+from chargemarket.domain.arrays import Flags, Floats, read_only
 from chargemarket.domain.clock import Clock
+from chargemarket.domain.errors import InputError
 from chargemarket.domain.luck import Luck
+from chargemarket.domain.outlook import Outlook, PastMonth
 from chargemarket.domain.site import Charger, Site, Storage
 from chargemarket.domain.state import SiteState
 from chargemarket.domain.tariff import DemandCharge, Tariff
 from chargemarket.domain.valuation import Preferences
+from chargemarket.scenarios.arrivals import Arrivals
+from chargemarket.scenarios.building import Building
 from chargemarket.scenarios.drivers import make_profiles, sample_population
 from chargemarket.scenarios.inputs import Inputs
-from chargemarket.scenarios.schema import ScenarioSettings, SiteSettings, TariffSettings
+from chargemarket.scenarios.samplers import DaySampler
+from chargemarket.scenarios.schema import Power, ScenarioSettings
 from chargemarket.scenarios.timeseries import per_step
+from chargemarket.scenarios.visit import Visit
 from chargemarket.scenarios.visits import find_visits
+
+_PAST_DAYS = 28
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +40,7 @@ class World:
     tariff: Tariff
     drivers: tuple[Profile, ...]
     population: tuple[Preferences, ...]
+    outlook: Outlook
     luck: Luck
 
     def opening(self) -> SiteState:
@@ -37,56 +48,133 @@ class World:
 
 
 def build_world(settings: ScenarioSettings, inputs: Inputs) -> World:
-    clock, luck = settings.time.clock(), Luck((settings.seed,))
-    site = _site(settings.site, clock, inputs)
-    tariff = _tariff(settings.tariff, clock, inputs)
-    visits = find_visits(settings.drivers, clock, luck.of("visits"), inputs)
+    clock, luck, upsets = settings.time.clock(), Luck((settings.seed,)), settings.disturbances
+    usual = _site(settings, clock, luck, inputs)
+    site = replace(usual, load_kw=read_only(upsets.load_kw(usual.load_kw, clock, luck)))
+    tariff = _tariff(settings, clock, inputs)
+    found = find_visits(settings.drivers, clock, luck.of("visits"), inputs)
+    visits = _within(found, clock)
+    for copy in range(2, upsets.fleet_scale + 1):
+        more = _within(find_visits(settings.drivers, clock, luck.of("fleet", copy), inputs), clock)
+        visits += [replace(visit, id=f"{visit.id} ({copy})") for visit in more]
     drivers = make_profiles(visits, settings.drivers, clock, site, luck.of("driver"))
+    drivers = tuple(upsets.shifted(driver, clock) for driver in drivers)
     population = sample_population(visits, settings.drivers, luck.of("population"))
-    return World(clock, site, tariff, drivers, population, luck)
+    log = [] if isinstance(settings.drivers.sessions, Arrivals) else found
+    outlook = Outlook(
+        DaySampler(settings.drivers, log, clock, site, luck.of("futures")),
+        usual.load_kw,
+        settings.operator.load_error,
+        _solar_scenarios(settings, clock, inputs),
+        _past_months(settings, log, luck, inputs) if settings.operator.refine else (),
+        luck.of("forecast"),
+    )
+    return World(clock, site, tariff, drivers, population, outlook, luck)
 
 
-def _site(settings: SiteSettings, clock: Clock, inputs: Inputs) -> Site:
-    load_kw = per_step(settings.load, "power", "site.load", clock, inputs)
+def _within(visits: Sequence[Visit], clock: Clock) -> list[Visit]:
+    return [visit for visit in visits if 0 <= clock.step_at(visit.arrival) < clock.steps]
+
+
+def _site(scenario: ScenarioSettings, clock: Clock, luck: Luck, inputs: Inputs) -> Site:
+    settings, operator = scenario.site, scenario.operator
+    if isinstance(settings.load, Building):
+        load_kw = settings.load.draw(clock, luck.of("building"))
+    else:
+        load_kw = per_step(settings.load, "power", "site.load", clock, inputs)
     if load_kw.min() < -settings.export_limit_kw:
         raise inputs.fault(
             "site.load",
             f"falls to {load_kw.min():g} kW, which is more than the site may export. "
             "Raise site.export_limit_kw, or give generation as site.solar.",
         )
-    solar_kw = per_step(settings.solar, "power", "site.solar", clock, inputs)
-    if -solar_kw.min() > max(solar_kw.max(), 1.0):
-        raise inputs.fault("site.solar", "is mostly negative. Give generation as positive kW.")
-    if negative := int((solar_kw < 0).sum()):
-        inputs.warn(f"site.solar is below zero in {negative} step(s), which count as zero.")
-    kinds = [kind for kind in settings.chargers for _ in range(kind.count)]
+    scale, ramp_kw = scenario.disturbances.fleet_scale, operator.ramp_kw or math.inf
+    kinds = [kind for kind in settings.chargers for _ in range(kind.count * scale)]
     chargers = tuple(
-        Charger(number, kind.kw, kind.bidirectional, kind.efficiency, kind.cost_per_kwh)
+        Charger(number, ramp_kw=ramp_kw, **kind.model_dump(exclude={"count"}))
         for number, kind in enumerate(kinds, 1)
     )
     storage, limit_kw = settings.storage, settings.import_limit_kw
     return Site(
         chargers,
         read_only(load_kw),
-        read_only(np.maximum(solar_kw, 0.0)),
+        _solar_kw(settings.solar, "site.solar", clock, inputs),
         math.inf if limit_kw is None else limit_kw,
         settings.export_limit_kw,
         Storage(**storage.model_dump(exclude_none=True)) if storage and storage.kwh else None,
+        operator.assignment,
+        int(luck.stream("assignment").integers(2**32)),
     )
 
 
-def _tariff(settings: TariffSettings, clock: Clock, inputs: Inputs) -> Tariff:
+def _solar_kw(given: Power, key: str, clock: Clock, inputs: Inputs) -> Floats:
+    solar_kw = per_step(given, "power", key, clock, inputs)
+    if -solar_kw.min() > max(solar_kw.max(), 1.0):
+        raise inputs.fault(key, "is mostly negative. Give generation as positive kW.")
+    if negative := int((solar_kw < 0).sum()):
+        inputs.warn(f"{key} is below zero in {negative} step(s), which count as zero.")
+    return read_only(np.maximum(solar_kw, 0.0))
+
+
+def _solar_scenarios(
+    settings: ScenarioSettings, clock: Clock, inputs: Inputs
+) -> tuple[tuple[float, Floats], ...]:
+    skies = settings.site.solar_scenarios or ()
+    total = sum(sky.weight for sky in skies)
+    return tuple(
+        (sky.weight / total, _solar_kw(sky.solar, f"site.solar_scenarios.{n}.solar", clock, inputs))
+        for n, sky in enumerate(skies)
+    )
+
+
+def _months(clock: Clock) -> list[Flags]:
+    """The steps of each calendar month of the run."""
+    starts = clock.times[:-1]
+    months = np.asarray(12 * starts.year + starts.month)
+    return [months == month for month in np.unique(months)]
+
+
+def _tariff(scenario: ScenarioSettings, clock: Clock, inputs: Inputs) -> Tariff:
+    settings = scenario.tariff
     sell = buy = per_step(settings.buy, "prices", "tariff.buy", clock, inputs)
     if settings.sell != Path("buy"):
         sell = per_step(settings.sell, "prices", "tariff.sell", clock, inputs)
-    starts = clock.times[:-1]
-    months = np.asarray(12 * starts.year + starts.month)
+    buy = scenario.disturbances.buy(buy + settings.buy_adder, clock).round(12)
+    timed = [(charge, charge.steps(clock)) for charge in settings.demand_charges()]
     charges = tuple(
-        DemandCharge(
-            settings.demand_charge,
-            months == month,
-            settings.peak_so_far_kw if month == months[0] else 0.0,
-        )
-        for month in np.unique(months)
+        DemandCharge(charge.per_kw, month & hours, 0.0 if later else settings.opening_kw(charge))
+        for later, month in enumerate(_months(clock))
+        for charge, hours in timed
+        if (month & hours).any()
     )
-    return Tariff(read_only((buy + settings.buy_adder).round(12)), read_only(sell), charges)
+    return Tariff(read_only(buy), read_only(sell), charges)
+
+
+def _past_months(
+    settings: ScenarioSettings, log: Sequence[Visit], luck: Luck, inputs: Inputs
+) -> tuple[PastMonth, ...]:
+    """The weeks before each month: their own load, with the log's drivers or sampled ones."""
+    run, months = settings.time.clock(), []
+    for month in _months(run):
+        first = int(month.argmax())
+        clock = replace(run, start=run.time(first) - timedelta(days=_PAST_DAYS), days=_PAST_DAYS)
+        try:
+            site = _site(settings, clock, luck, inputs)
+        except InputError as error:
+            raise inputs.fault(
+                "operator.refine",
+                f"estimates each month's peak from the {_PAST_DAYS} days before it, so the load "
+                f"and solar must cover them too. Add them, or set refine to false.\n{error}",
+            ) from None
+        source, own = settings.drivers.sessions, luck.of("past month", first)
+        visits = source.draw(clock, own) if isinstance(source, Arrivals) else _within(log, clock)
+        drivers = make_profiles(visits, settings.drivers, clock, site, own)
+        charges = tuple(
+            DemandCharge(charge.per_kw, charge.steps(clock))
+            for charge in settings.tariff.demand_charges()
+            if (month & charge.steps(run)).any()
+        )
+        free = np.zeros(clock.steps)
+        opening = SiteState.opening(clock, site, Tariff(free, free, charges))
+        months.append(PastMonth(first, opening, tuple(driver.need for driver in drivers)))
+    return tuple(months)

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargemarket.domain.arrays import Floats, Ints
+from chargemarket.domain.arrays import Flags, Floats, Ints
 from chargemarket.domain.contract import SLACK_KWH
 from chargemarket.domain.site import Storage
 from chargemarket.domain.state import Booking
+from chargemarket.domain.taper import PLANNED_SLOPE, true_share
 from chargemarket.scheduling.linear import Builder
 
 # Among equally cheap plans, discharge least and charge soonest. Both are per kWh.
@@ -17,10 +18,16 @@ DISCHARGE_TIE_BREAK = 2e-6
 _DELAY_TIE_BREAK = 1e-6
 # When not everything can be had, the storage's closing level gives way before any promise.
 _STORAGE_PRIORITY = 0.01
+# And a car stops faster than its ramp allows before either does. Per kW.
+_RAMP_PRIORITY = 0.001
 
 
 class Duty(NamedTuple):
-    """What a plan must do with one battery in `[start, end)`: add `least_kwh` to `most_kwh`."""
+    """What a plan must do with one battery in `[start, end)`: add `least_kwh` to `most_kwh`.
+
+    With a `shortfall_cost`, per kWh, the least is a wish and not a promise.
+    The battery is in one `future`, and its costs count by that future's `weight`.
+    """
 
     start: int
     end: int
@@ -37,11 +44,16 @@ class Duty(NamedTuple):
     discharge_cost: float = 0.0
     discharge_tie_break: float = DISCHARGE_TIE_BREAK
     priority: float = 1.0
+    taper: bool = False
+    ramp_kw: float = math.inf
+    last_kw: float = 0.0
+    shortfall_cost: float = 0.0
+    future: int = 0
+    weight: float = 1.0
 
     @classmethod
-    def of_car(cls, booking: Booking, now: int) -> "Duty":
+    def of_car(cls, booking: Booking, now: int, last_kw: float = 0.0) -> "Duty":
         contract, charger, battery = booking.contract, booking.charger, booking.contract.battery
-        immediate = contract.control == "immediate"
         most_kwh = _snap(min(contract.max_kwh, battery.room_kwh) - booking.gained_kwh)
         return cls(
             start=max(contract.start, now),
@@ -54,9 +66,12 @@ class Duty(NamedTuple):
             least_kwh=min(_snap(booking.owed_kwh), most_kwh),
             most_kwh=most_kwh,
             allowance_kwh=max(_snap(contract.discharge_kwh - booking.discharged_kwh), 0.0),
-            immediate=immediate,
+            immediate=booking.immediate,
             charge_cost=charger.cost_per_kwh,
             discharge_cost=contract.wear_payment,
+            taper=battery.taper,
+            ramp_kw=math.inf if booking.immediate else charger.ramp_kw,
+            last_kw=last_kw,
         )
 
     @classmethod
@@ -87,10 +102,15 @@ def charge_limits_kw(duty: Duty, steps: Ints, hours: float) -> Floats:
     An immediate car may draw only what full power from the start would, so must draw just that.
     """
     limits_kw = np.where((steps >= duty.start) & (steps < duty.end), duty.kw, 0.0)
-    if duty.immediate:
-        left_kw = duty.least_kwh / duty.efficiency / hours - (steps - duty.start) * duty.kw
-        return np.clip(left_kw, 0.0, limits_kw)
-    return limits_kw
+    if not duty.immediate:
+        return limits_kw
+    if duty.taper:
+        level_kwh = duty.level_kwh
+        for place in np.flatnonzero(limits_kw).tolist():
+            limits_kw[place] *= true_share(level_kwh / duty.capacity_kwh)
+            level_kwh += limits_kw[place] * duty.efficiency * hours
+    left_kw: Floats = duty.least_kwh / duty.efficiency / hours - (np.cumsum(limits_kw) - limits_kw)
+    return np.clip(left_kw, 0.0, limits_kw)
 
 
 class Batteries:
@@ -103,9 +123,11 @@ class Batteries:
         lengths = (duty["end"] - duty["start"]).astype(np.int64)
         self._edges = np.concatenate(([0], np.cumsum(lengths)))
         owner = np.repeat(np.arange(count), lengths)
+        entry = dict(zip(Duty._fields, table[owner].T, strict=True))
         elapsed = np.arange(len(owner)) - self._edges[owner]
-        self.step: Ints = duty["start"].astype(np.int64)[owner] + elapsed
-        self.kw: Floats = duty["kw"][owner]
+        self.step: Ints = entry["start"].astype(np.int64) + elapsed
+        self.future: Ints = entry["future"].astype(np.int64)
+        self.kw: Floats = entry["kw"].copy()
 
         limits_kw = self.kw.copy()
         for index in np.flatnonzero(duty["immediate"]).tolist():
@@ -114,53 +136,96 @@ class Batteries:
         self.charge = builder.columns(
             len(owner),
             upper=limits_kw,
-            cost=duty["charge_cost"][owner] * hours,
+            cost=entry["charge_cost"] * entry["weight"] * hours,
             tie_break=_DELAY_TIE_BREAK * (elapsed + 1) / lengths[owner] * hours,
         )
+        self.two_way = np.flatnonzero(entry["allowance_kwh"] > 0)
+        self.discharge = builder.columns(
+            len(self.two_way),
+            upper=self.kw[self.two_way],
+            cost=(entry["discharge_cost"] * entry["weight"] * hours)[self.two_way],
+            tie_break=entry["discharge_tie_break"][self.two_way] * hours,
+        )
+        builder.exclusive(self.charge[self.two_way], self.discharge)
+
+        self._gains = entry["efficiency"] * hours, hours / entry["efficiency"]
         self.gain_rows = builder.rows(count, lower=duty["least_kwh"], upper=duty["most_kwh"])
-        builder.terms(self.gain_rows[owner], self.charge, duty["efficiency"][owner] * hours)
-
-        # A battery that only charges cannot pass its limits on the way, so it needs no levels.
-        self.two_way = np.flatnonzero(duty["allowance_kwh"][owner] > 0)
+        self._add_terms(builder, self.gain_rows[owner], np.arange(len(owner)), *self._gains)
         self.allowance_rows = builder.rows(count, upper=duty["allowance_kwh"])
-        self.discharge = self._add_discharge(builder, duty, owner, elapsed, hours)
+        builder.terms(self.allowance_rows[owner[self.two_way]], self.discharge, hours)
+        self._add_levels(builder, entry, elapsed == 0)
+        braking = self._add_ramps(builder, entry, elapsed == 0)
 
-        # Resting is always possible, so with these two every program has a solution.
-        short = builder.columns(count, upper=np.maximum(duty["least_kwh"], 0))
+        # Resting is always possible, so with these every program has a solution.
+        short = builder.columns(
+            count,
+            upper=np.maximum(duty["least_kwh"], 0),
+            cost=duty["shortfall_cost"] * duty["weight"],
+        )
         over = builder.columns(count, upper=np.maximum(-duty["most_kwh"], 0))
         builder.terms(self.gain_rows, short, 1.0)
         builder.terms(self.gain_rows, over, -1.0)
-        self.misses = np.concatenate((short, over))
-        self.miss_weights = np.tile(duty["priority"], 2)
-
-    def _add_discharge(
-        self, builder: Builder, duty: dict[str, Floats], owner: Ints, elapsed: Ints, hours: float
-    ) -> Ints:
-        owner, first = owner[self.two_way], elapsed[self.two_way] == 0
-        count, charge, efficiency = len(owner), self.charge[self.two_way], duty["efficiency"][owner]
-        discharge = builder.columns(
-            count,
-            upper=duty["kw"][owner],
-            cost=duty["discharge_cost"][owner] * hours,
-            tie_break=duty["discharge_tie_break"][owner] * hours,
+        promised = duty["shortfall_cost"] == 0
+        self.misses = np.concatenate((short[promised], over[promised], braking))
+        self.miss_weights = np.concatenate(
+            (np.tile(duty["priority"][promised], 2), np.full(len(braking), _RAMP_PRIORITY))
         )
-        builder.exclusive(charge, discharge)
-        builder.terms(self.gain_rows[owner], discharge, -hours / efficiency)
-        builder.terms(self.allowance_rows[owner], discharge, hours)
 
-        start_kwh = duty["level_kwh"][owner]
+    def _add_terms(
+        self, builder: Builder, rows: Ints, entries: Ints, per_charge: Floats, per_discharge: Floats
+    ) -> None:
+        """Add to each row its entry's charge less its discharge, by weights for every entry."""
+        builder.terms(rows, self.charge[entries], per_charge[entries])
+        discharge = np.full(len(self.charge), -1)
+        discharge[self.two_way] = self.discharge
+        giving = discharge[entries] >= 0
+        builder.terms(rows[giving], discharge[entries[giving]], -per_discharge[entries[giving]])
+
+    def add_power(self, builder: Builder, rows: Ints, entries: Ints, sign: float) -> None:
+        """Add to each row its entry's power, times `sign`."""
+        signs = np.full(len(self.charge), sign)
+        self._add_terms(builder, rows, entries, signs, signs)
+
+    def _add_levels(self, builder: Builder, entry: dict[str, Floats], first: Flags) -> None:
+        """A battery that only charges, at any rate, cannot pass its limits, so needs no levels."""
+        tapers = (entry["taper"] > 0) & (entry["immediate"] == 0)
+        tracked = np.flatnonzero(tapers | (entry["allowance_kwh"] > 0))
+        first, tapers = first[tracked], tapers[tracked]
+        start_kwh, capacity_kwh = entry["level_kwh"][tracked], entry["capacity_kwh"][tracked]
         level = builder.columns(
-            count,
-            lower=np.minimum(duty["floor_kwh"][owner], start_kwh),
-            upper=np.maximum(duty["capacity_kwh"][owner], start_kwh),
+            len(tracked),
+            lower=np.minimum(entry["floor_kwh"][tracked], start_kwh),
+            upper=np.maximum(capacity_kwh, start_kwh),
         )
-        carried = np.where(first, start_kwh, 0.0)
-        rows = builder.rows(count, lower=carried, upper=carried)
-        builder.terms(rows, level, 1.0)
-        builder.terms(rows[~first], level[~first] - 1, -1.0)
-        builder.terms(rows, charge, -hours * efficiency)
-        builder.terms(rows, discharge, hours / efficiency)
-        return discharge
+        carried_kwh = np.where(first, start_kwh, 0.0)
+        rows = builder.rows(len(tracked), lower=-carried_kwh, upper=-carried_kwh)
+        builder.terms(rows, level, -1.0)
+        builder.terms(rows[~first], level[~first] - 1, 1.0)
+        self._add_terms(builder, rows, tracked, *self._gains)
+
+        slope = (PLANNED_SLOPE * self.kw[tracked] / capacity_kwh)[tapers]
+        room_kwh = np.maximum(capacity_kwh - carried_kwh, 0)[tapers]
+        rows, later = builder.rows(len(slope), upper=slope * room_kwh), ~first[tapers]
+        builder.terms(rows, self.charge[tracked[tapers]], 1.0)
+        builder.terms(rows[later], level[tapers][later] - 1, slope[later])
+
+    def _add_ramps(self, builder: Builder, entry: dict[str, Floats], first: Flags) -> Ints:
+        """Returns the columns by which cars that are running may stop too fast."""
+        ramped = np.flatnonzero(np.isfinite(entry["ramp_kw"]))
+        if not len(ramped):
+            return ramped
+        first, ramp_kw = first[ramped], entry["ramp_kw"][ramped]
+        before_kw = np.where(first, entry["last_kw"][ramped], 0.0)
+        rows = builder.rows(len(ramped), lower=before_kw - ramp_kw, upper=before_kw + ramp_kw)
+        self.add_power(builder, rows, ramped, 1.0)
+        self.add_power(builder, rows[~first], ramped[~first] - 1, -1.0)
+        last = np.roll(first, -1)
+        closing = builder.rows(int(last.sum()), lower=-ramp_kw[last], upper=ramp_kw[last])
+        self.add_power(builder, closing, ramped[last], 1.0)
+        running = np.flatnonzero(before_kw)
+        braking = builder.columns(len(running), upper=np.abs(before_kw[running]))
+        builder.terms(rows[running], braking, np.sign(before_kw[running]))
+        return braking
 
     def entries(self, index: int) -> slice:
         """Where one battery lies in `step`, `charge` and `power_kw`."""

@@ -2,10 +2,11 @@
 
 from chargemarket.domain.state import Dispatch, SiteState
 from chargemarket.scheduling.program import Plan, SiteProgram
+from chargemarket.scheduling.refinement import refined
 
 
 class Predictive:
-    """Model predictive control: plan for the cars at hand, and carry out the first step."""
+    """Model predictive control: plan on the state's futures, and carry out the first step."""
 
     def __init__(self) -> None:
         self._plan: Plan | None = None
@@ -15,7 +16,11 @@ class Predictive:
         if self._plan is None or not _still_best(self._plan, state):
             self._plan = SiteProgram(state, state.horizon()).solve()
             self.gap = max(self.gap, self._plan.solution.gap)
-        return self._plan.dispatches[state.now - self._plan.program.steps.start]
+        planned = self._plan.dispatches[state.now - self._plan.program.steps.start]
+        dispatch = refined(state, planned) if state.expected_peaks_kw else planned
+        if state.futures or dispatch != planned:
+            self._plan = None
+        return dispatch
 
 
 def _still_best(plan: Plan, state: SiteState) -> bool:
@@ -24,6 +29,10 @@ def _still_best(plan: Plan, state: SiteState) -> bool:
     expected = [car.id for car in planned.state.bookings if car.contract.end > state.now]
     if plan.missed_kwh or expected != [car.id for car in state.bookings]:
         return False
+    if state.futures or state.peak_rule is not planned.state.peak_rule:
+        return False
+    if not (state.bookings or site.storage or site.solar_kw[state.now]):
+        return state.now in planned.steps
     come_into_sight = slice(planned.steps.stop, state.horizon())
     if come_into_sight.start >= come_into_sight.stop:
         return True

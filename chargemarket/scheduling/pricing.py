@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,7 +25,39 @@ class Quote:
 
 
 class Pricer:
-    """Quotes contracts against one state. Those that differ only in their terms share a program."""
+    """Quotes contracts against one state, as the weighted mean of a quote in each of its futures.
+
+    This is CONSENT's Eq. 2 and Ghosh and Aggarwal's section III-C. A contract must be possible in
+    every future.
+    """
+
+    def __init__(self, state: SiteState) -> None:
+        self._weights = np.array([future.weight for future in state.futures])
+        alone = [replace(state, futures=(replace(f, weight=1.0),)) for f in state.futures]
+        self._pricers = [_CertainPricer(each) for each in alone or [state]]
+
+    @property
+    def gap(self) -> float:
+        return max(pricer.gap for pricer in self._pricers)
+
+    def quotes(self, bookings: Sequence[Booking]) -> list[Quote | None]:
+        """A quote for each booking, or None where it would break a limit or an earlier promise."""
+        found = [pricer.quotes(bookings) for pricer in self._pricers]
+        return found[0] if len(found) == 1 else list(map(self._mean, zip(*found, strict=True)))
+
+    def _mean(self, found: Sequence[Quote | None]) -> Quote | None:
+        quotes = [quote for quote in found if quote]
+        if len(quotes) < len(found):
+            return None
+        return Quote(
+            round(float(self._weights @ [quote.marginal_cost for quote in quotes]), 9) + 0.0,
+            read_only(self._weights @ np.array([quote.power_kw for quote in quotes])),
+            float(self._weights @ [quote.discharge_kwh for quote in quotes]),
+        )
+
+
+class _CertainPricer:
+    """Quotes in one future. Contracts that differ only in their terms share a program."""
 
     def __init__(self, state: SiteState) -> None:
         self._state = state
@@ -34,11 +66,11 @@ class Pricer:
         self.gap = 0.0
 
     def quotes(self, bookings: Sequence[Booking]) -> list[Quote | None]:
-        """A quote for each booking, or None where it would break a limit or an earlier promise."""
         duties = [self._guest(booking) for booking in bookings]
+        horizon = self._state.horizon()
         families: dict[tuple[int, Duty], list[Duty]] = defaultdict(list)
         for duty in dict.fromkeys(duties):
-            families[self._state.horizon(duty.end), _without_terms(duty)].append(duty)
+            families[max(horizon, duty.end), _without_terms(duty)].append(duty)
         quotes: dict[Duty, Quote | None] = {}
         for family, members in families.items():
             quotes |= self._quote_family(self._program(family, members), members)
@@ -97,8 +129,10 @@ class Pricer:
 
 def _without_terms(duty: Duty) -> Duty:
     """What a program fixes about its guest: the battery, the charger and the costs per kWh."""
+    # Only under a taper does an immediate car have other rows than a scheduled one.
+    immediate = duty.immediate and duty.taper
     return duty._replace(
-        start=0, end=0, least_kwh=0.0, most_kwh=0.0, allowance_kwh=np.inf, immediate=False
+        start=0, end=0, least_kwh=0.0, most_kwh=0.0, allowance_kwh=np.inf, immediate=immediate
     )
 
 

@@ -1,5 +1,6 @@
 """The site program. Marginal costs, model predictive control and the oracle are all uses of it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,13 +16,19 @@ from chargemarket.scheduling.solver import Solution, Solver
 
 _MISS_TOLERANCES_KWH = (1e-7, 1e-5, 1e-3)
 _RESIDUE_KW = 1e-8
+# CONSENT's K_SOC, per kWh. It is for imagined cars only: a real promise has no price.
+_IMAGINED_SHORTFALL_COST = 0.5
 
 
 class SiteProgram:
     """The cheapest way to keep the state's promises from now to `horizon`.
 
     If they cannot all be kept, it misses as little energy as it can, and then is cheapest.
+    Each of the state's futures has a plan of its own, and all share their first step (CONSENT's
+    Eq. 19). The cost is their weighted mean.
+
     `guest` reserves columns for one more car, whose terms `host` changes between warm solves.
+    It needs a state with at most one future.
     `extra_load_kw`, one value for each step of the plan, is load that the plan cannot move.
     """
 
@@ -35,20 +42,19 @@ class SiteProgram:
     ) -> None:
         self.state = state
         self.steps = range(state.now, horizon)
-        hours, storage = state.clock.step_hours, state.site.storage
-        duties = [Duty.of_car(booking, state.now) for booking in state.bookings]
-        if storage:
-            duties.append(Duty.of_storage(storage, state.storage_kwh, self.steps, hours))
+        duties = _duties(state, self.steps)
         if guest:
-            duties.append(guest._replace(least_kwh=0.0, most_kwh=0.0, immediate=False))
+            duties.append(guest._replace(least_kwh=0.0, most_kwh=0.0))
         self.guest_index = len(duties) - 1
-        load_kw = state.site.load_kw[state.now : horizon]
+        load_kw = np.array([future.load_kw[state.now : horizon] for future in state.possible])
         if extra_load_kw is not None:
             load_kw = load_kw + extra_load_kw
 
         builder = Builder()
-        self.batteries = Batteries(builder, duties, hours)
-        self.solar = add_connection(builder, state, self.steps, load_kw, self.batteries)
+        self.batteries = Batteries(builder, duties, state.clock.step_hours)
+        self.connection = add_connection(builder, state, self.steps, load_kw, self.batteries)
+        if len(state.futures) > 1:
+            self._share_first_step(builder)
         miss_row = builder.rows(1, upper=0.0)
         builder.terms(miss_row, self.batteries.misses, self.batteries.miss_weights)
         self._miss_row = int(miss_row[0])
@@ -59,13 +65,13 @@ class SiteProgram:
 
     def solve(self) -> "Plan":
         """The plan for the state's own cars. Call it before `host`."""
-        solution = self._solver.solve()
+        solution = self._best()
         if solution:
             return Plan(self, solution, self._missed_kwh)
         least_kwh = self._least_miss_kwh()
         for tolerance_kwh in _MISS_TOLERANCES_KWH:
             self.allow_miss(least_kwh + tolerance_kwh)
-            if solution := self._solver.solve():
+            if solution := self._best():
                 return Plan(self, solution, self._missed_kwh)
         raise RuntimeError("the site program has no solution, even with every battery at rest")
 
@@ -77,8 +83,37 @@ class SiteProgram:
     def host(self, guest: Duty) -> "Plan | None":
         """The plan with this guest, or None if serving it would break a promise."""
         self._seat(guest)
-        solution = self._solver.solve()
+        solution = self._best()
         return Plan(self, solution, self._missed_kwh) if solution else None
+
+    def _share_first_step(self, builder: Builder) -> None:
+        count, connection = len(self.state.futures), self.connection
+        entries = np.flatnonzero(self.batteries.step == self.state.now).reshape(count, -1)
+        rows = builder.rows(entries[1:].size, lower=0.0, upper=0.0)
+        self.batteries.add_power(builder, rows, entries[1:].ravel(), 1.0)
+        self.batteries.add_power(builder, rows, entries[:-1].ravel(), -1.0)
+        solar = connection.solar[connection.sunny % len(self.steps) == 0]
+        rows = builder.rows(len(solar[1:]), lower=0.0, upper=0.0)
+        builder.terms(rows, solar[1:], 1.0)
+        builder.terms(rows, solar[:-1], -1.0)
+
+    def _best(self) -> Solution | None:
+        """Under a threshold, lower the cap from the free optimum's while there is a solution.
+
+        This ends at the cap that Cambronne et al.'s Eq. 10 reaches by raising it.
+        """
+        solution, excess = self._solver.solve(), self.connection.excess
+        if increment_kw := self.state.peak_rule.threshold_kw:
+            tighter = solution
+            while tighter:
+                solution = tighter
+                increments = math.ceil(solution.values[excess].max(initial=0) / increment_kw - 1e-4)
+                if increments <= 0:
+                    break
+                self._solver.set_upper(excess, (increments - 1) * increment_kw)
+                tighter = self._solver.solve()
+            self._solver.set_upper(excess, np.inf)
+        return solution
 
     def _seat(self, guest: Duty) -> None:
         batteries, solver, index = self.batteries, self._solver, self.guest_index
@@ -102,9 +137,28 @@ class SiteProgram:
         return solution.cost if solution else np.inf
 
 
+def _duties(state: SiteState, steps: range) -> list[Duty]:
+    """For each future in turn: the state's cars, its storage, and the cars imagined."""
+    now, hours = state.now, state.clock.step_hours
+    real = [Duty.of_car(car, now, state.last_kw.get(car.id, 0.0)) for car in state.bookings]
+    if state.site.storage:
+        real.append(Duty.of_storage(state.site.storage, state.storage_kwh, steps, hours))
+    duties = []
+    for number, future in enumerate(state.futures):
+        imagined = [
+            Duty.of_car(car, now)._replace(shortfall_cost=_IMAGINED_SHORTFALL_COST)
+            for car in future.arrivals
+        ]
+        duties += [duty._replace(future=number, weight=future.weight) for duty in real + imagined]
+    return duties or real
+
+
 @dataclass(frozen=True)
 class Plan:
-    """A solved site program. Only differences between costs have a meaning."""
+    """A solved site program. Only differences between costs have a meaning.
+
+    Its powers are those of the first future.
+    """
 
     program: SiteProgram
     solution: Solution
@@ -116,8 +170,13 @@ class Plan:
         return np.where(np.abs(power_kw) > _RESIDUE_KW, power_kw, 0.0)
 
     def power_kw(self, index: int) -> Floats:
-        """One battery's power over its window: the state's cars, then storage, then the guest."""
+        """One battery's power over its window: the state's cars first, and the guest last."""
         return self._power_kw[self.program.batteries.entries(index)]
+
+    @property
+    def import_kw(self) -> Floats:
+        """The site's import in each step of the plan."""
+        return self.solution.values[self.program.connection.bought[: len(self.program.steps)]]
 
     @cached_property
     def dispatches(self) -> Sequence[Dispatch]:
@@ -132,5 +191,7 @@ class Plan:
         storage_kw = np.zeros(len(steps))
         if state.site.storage:
             storage_kw = self.power_kw(len(state.bookings))
-        solar_kw = self.solution.values[self.program.solar]
-        return list(map(Dispatch, cars_kw, storage_kw.tolist(), solar_kw.tolist()))
+        connection = self.program.connection
+        solar_kw = np.zeros(len(connection.bought))
+        solar_kw[connection.sunny] = self.solution.values[connection.solar]
+        return list(map(Dispatch, cars_kw, storage_kw.tolist(), solar_kw[: len(steps)].tolist()))

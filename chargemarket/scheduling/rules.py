@@ -45,10 +45,7 @@ class Rule:
         return Dispatch(cars_kw, solar_kw=min(float(site.solar_kw[now]), max(useful_kw, 0.0)))
 
     def _cars_kw(self, state: SiteState) -> dict[str, float]:
-        cars = sorted(
-            state.parked,
-            key=lambda car: (car.contract.control != "immediate", self._rank(car, state)),
-        )
+        cars = sorted(state.parked, key=lambda car: (not car.immediate, self._rank(car, state)))
         targets = [(car, car.owed_kwh) for car in cars]
         if self._fill:
             targets += [(car, car.contract.battery.room_kwh - car.gained_kwh) for car in cars]
@@ -56,7 +53,7 @@ class Rule:
         spare_kw, hours = state.site.headroom_kw(state.now), state.clock.step_hours
         for car, kwh in targets:
             has_kw = cars_kw.get(car.id, 0.0)
-            more_kw = min(kwh / car.charger.efficiency / hours, car.charger.kw) - has_kw
+            more_kw = min(kwh / car.charger.efficiency / hours, car.most_kw) - has_kw
             if (more_kw := min(more_kw, spare_kw)) > 1e-9:
                 cars_kw[car.id] = has_kw + more_kw
                 spare_kw -= more_kw

@@ -1,0 +1,40 @@
+"""What the operator knows of the future."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from chargemarket.domain.arrays import Floats
+from chargemarket.domain.contract import Request
+from chargemarket.domain.luck import Luck
+from chargemarket.domain.state import SiteState
+
+Sampler = Callable[[int, int], Sequence[Sequence[Request]]]
+"""Given a day of the run and a count, that many guesses at the day's requests."""
+
+
+@dataclass(frozen=True, eq=False)
+class PastMonth:
+    """The site in the four weeks before a month that begins at step `known_from` of the run.
+
+    It has a demand charge for each of that month's, in the same order.
+    """
+
+    known_from: int
+    opening: SiteState
+    requests: tuple[Request, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """What futures are made from. The operator keeps it: a desk gets only the futures.
+
+    `solar_kw` pairs each scenario with its weight, and is empty if the true solar is known.
+    `past_months` has an entry for each calendar month of the run, or is empty.
+    """
+
+    sampler: Sampler
+    load_kw: Floats
+    load_error: float
+    solar_kw: tuple[tuple[float, Floats], ...]
+    past_months: tuple[PastMonth, ...]
+    luck: Luck

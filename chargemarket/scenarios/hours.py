@@ -1,0 +1,52 @@
+"""Some hours of some days, on the local clock."""
+
+import re
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from chargemarket.domain.arrays import Flags
+from chargemarket.domain.clock import Clock
+from chargemarket.domain.settings import Settings
+
+_RANGE = re.compile(r"(\d\d?):([0-5]\d) *- *(\d\d?):([0-5]\d)")
+
+
+class Hours(Settings):
+    hours: tuple[str, ...] = Field(
+        ("00:00-24:00",), min_length=1, description='A range such as "06:00-22:00", or a list'
+    )
+    days: Literal["all", "weekdays", "weekends"] = Field("all", description="Of the week")
+    months: tuple[Annotated[int, Field(ge=1, le=12)], ...] = Field(
+        tuple(range(1, 13)), min_length=1, description="By number, from 1; default all"
+    )
+
+    @field_validator("hours", mode="before")
+    @classmethod
+    def _ranges(cls, given: Any) -> Any:
+        ranges = given if isinstance(given, list | tuple) else [given]
+        for each in ranges:
+            _minutes(each)
+        return ranges
+
+    def steps(self, clock: Clock) -> Flags:
+        """Whether each step begins within these hours. A range may pass midnight."""
+        starts = clock.times[:-1]
+        minute = np.asarray(60 * starts.hour + starts.minute)
+        inside = np.zeros(clock.steps, dtype=bool)
+        for first, last in map(_minutes, self.hours):
+            after, before = minute >= first, minute < last
+            inside |= after & before if first < last else after | before
+        if self.days != "all":
+            inside &= (np.asarray(starts.weekday) < 5) == (self.days == "weekdays")
+        return inside & np.isin(starts.month, self.months)
+
+
+def _minutes(text: Any) -> tuple[int, int]:
+    if found := _RANGE.fullmatch(str(text)):
+        hour, minute, last_hour, last_minute = map(int, found.groups())
+        first, last = 60 * hour + minute, 60 * last_hour + last_minute
+        if first < 1440 and last <= 1440 and first != last:
+            return first, last
+    raise ValueError(f'{text!r} is not a range of hours. Write it as "06:00-22:00"')
