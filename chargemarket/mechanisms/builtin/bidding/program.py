@@ -198,7 +198,7 @@ class Program:
 
     def _awards(self, solver: Any) -> Iterator[Award]:
         """A pool's starts go out in order of bid, so that far-apart bids seldom share a slot."""
-        starts = defaultdict(list)
+        starts: dict[_Pool, list[int]] = defaultdict(list)
         for pool, counts in self._begun.items():
             for start, count in zip(pool.starts, counts, strict=True):
                 starts[pool] += [start] * solver.value(count)

@@ -1,0 +1,44 @@
+"""The Vickrey-Clarke-Groves auction, as a yardstick for the other mechanisms."""
+
+from collections.abc import Sequence
+
+from pydantic import Field
+
+from chargemarket.domain.contract import Offer, Request
+from chargemarket.mechanisms.base import DayAheadMechanism
+from chargemarket.mechanisms.desk import Desk
+from chargemarket.scheduling.allocation import Allocator
+
+_ROUNDING = 1e-6
+
+
+class VCG(DayAheadMechanism):
+    """The day's allocation of greatest reported welfare; winners pay what they cost the rest.
+
+    A winner's price is the welfare of the other drivers and the operator without that winner,
+    less their welfare with. No driver then gains by bidding anything but the true value.
+    """
+
+    whole_stays: bool = Field(
+        True, description="A winner holds a charger for the whole stay, or else just while charging"
+    )
+
+    def offer_all(self, requests: Sequence[Request], desk: Desk) -> dict[str, list[Offer]]:
+        allocator = Allocator(desk.state, requests, whole_stays=self.whole_stays)
+        best = allocator.best()
+        desk.report_gap(best.gap)
+        welfare_without: dict[str, float] = {}
+        while unpriced := [name for name in best.contracts if name not in welfare_without]:
+            rival = allocator.best(without=unpriced[0])
+            desk.report_gap(rival.gap)
+            welfare_without[unpriced[0]] = rival.welfare
+            if rival.welfare > best.welfare + _ROUNDING:
+                best = rival  # only a search that stopped short can be beaten
+
+        offers = {}
+        for request in requests:
+            if contract := best.contracts.get(request.id):
+                added_welfare = max(best.welfare - welfare_without[request.id], 0.0)
+                price = request.bid * contract.energy_kwh - added_welfare
+                offers[request.id] = [Offer(contract, price)]
+        return offers

@@ -1,0 +1,185 @@
+"""The site program with a choice of whom to serve: the allocation of greatest reported welfare."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from chargemarket.domain.arrays import Floats, Ints
+from chargemarket.domain.contract import SLACK_KWH, Contract, Request
+from chargemarket.domain.state import Booking, SiteState
+from chargemarket.scheduling.lanes import Lane, assign_chargers, find_lanes
+from chargemarket.scheduling.linear import Builder, LinearProgram
+from chargemarket.scheduling.program import SiteProgram
+from chargemarket.scheduling.solver import Solver
+
+
+@dataclass(frozen=True)
+class Allocation:
+    """`welfare` is the winners' bids less the site's costs. The best may be up to `gap` more."""
+
+    contracts: dict[str, Contract]
+    welfare: float
+    gap: float
+
+
+class _Candidate(NamedTuple):
+    """A request on one lane, and the windows in which it could hold a charger there."""
+
+    request: Request
+    lane: Lane
+    windows: list[tuple[int, int]]
+
+
+class Allocator:
+    """Serves each request with `energy_kwh` to `max_kwh`, worth its bid for each, or not at all.
+
+    A winner holds a charger for the whole stay or, if not `whole_stays`, for an unbroken part
+    no longer than `max_kwh` takes at full power.
+    """
+
+    def __init__(self, state: SiteState, requests: Sequence[Request], *, whole_stays: bool) -> None:
+        self._hours = state.clock.step_hours
+        self._requests = requests
+        self._candidates = [
+            _Candidate(request, lane, windows)
+            for lane in find_lanes(state.site.chargers, state.bookings)
+            for request in requests
+            if (windows := self._windows(request, lane, whole_stays))
+        ]
+        cars = tuple(map(_free_to_rest, self._candidates))
+        crowded = replace(state, bookings=state.bookings + cars)
+        site = SiteProgram(crowded, crowded.horizon())
+        site.solve()  # finds what earlier promises must miss, if anything
+
+        builder = _extending(site._solver.program)
+        self._gains, self._holds = [], []
+        for index, candidate in enumerate(self._candidates, len(state.bookings)):
+            charge = site.batteries.charge[site.batteries.entries(index)]
+            gain, holds = self._add_candidate(builder, candidate, charge)
+            self._gains.append(gain)
+            self._holds.append(holds)
+        self._once = self._add_limits(builder)
+        self._solver = Solver(builder.build())
+
+    def best(self, without: str | None = None) -> Allocation:
+        """The best allocation, or the best that leaves out the request with the id `without`."""
+        if without is not None:
+            self._solver.set_row(self._once[without], 0.0, 0.0)
+        solution = self._solver.solve()
+        if without is not None:
+            self._solver.set_row(self._once[without], 0.0, 1.0)
+        if solution is None:
+            raise RuntimeError("the allocation has no solution, even with nobody served")
+        return Allocation(self._contracts(solution.values), -solution.cost, solution.gap)
+
+    def _windows(self, request: Request, lane: Lane, whole_stays: bool) -> list[tuple[int, int]]:
+        if request.max_kwh <= SLACK_KWH:
+            return []
+        windows = [(request.start, request.end)]
+        if not whole_stays:
+            step_kwh = lane.charger.most_kwh(self._hours)
+            longest = math.ceil((request.max_kwh - SLACK_KWH) / step_kwh)
+            windows = [
+                (start, end)
+                for start in range(request.start, request.end)
+                for end in range(start + 1, min(start + longest, request.end) + 1)
+            ]
+        return [
+            (start, end)
+            for start, end in windows
+            if lane.is_free(start, end)
+            and request.as_contract(start=start, end=end).fits(lane.charger, self._hours)
+        ]
+
+    def _add_candidate(
+        self, builder: Builder, candidate: _Candidate, charge: Ints
+    ) -> tuple[int, Ints]:
+        """A column for the energy gained, and a binary for each window."""
+        request, charger = candidate.request, candidate.lane.charger
+        starts, ends = np.array(candidate.windows).T
+        holds = _binaries(builder, len(starts))
+        gain = builder.columns(1, cost=-request.bid)
+        total, least, most = builder.rows(3, lower=[0, 0, -np.inf], upper=[0, np.inf, 0])[:, None]
+        builder.terms(np.concatenate((total, least, most)), gain, 1.0)
+        builder.terms(total, charge, -charger.efficiency * self._hours)
+        builder.terms(least, holds, -request.energy_kwh)
+        deliverable_kwh = charger.most_kwh(self._hours) * (ends - starts)
+        builder.terms(most, holds, -np.minimum(request.max_kwh, deliverable_kwh))
+
+        steps = np.arange(request.start, request.end)[:, None]
+        step, window = np.nonzero((starts <= steps) & (steps < ends))
+        plugged = builder.rows(len(charge), upper=0.0)
+        builder.terms(plugged, charge, 1.0)
+        most_kw = min(charger.kw, request.max_kwh / charger.efficiency / self._hours)
+        builder.terms(plugged[step], holds[window], -most_kw)
+        return int(gain[0]), holds
+
+    def _add_limits(self, builder: Builder) -> dict[str, int]:
+        """One car to a charger, and one window to a request. Returns each request's row."""
+        rows = builder.rows(len(self._requests), lower=0.0, upper=1.0).tolist()
+        once = {request.id: row for request, row in zip(self._requests, rows, strict=True)}
+        parked = defaultdict(list)
+        for (request, lane, windows), holds in zip(self._candidates, self._holds, strict=True):
+            builder.terms(np.array([once[request.id]]), holds, 1.0)
+            for window, hold in zip(windows, holds.tolist(), strict=True):
+                for step in range(*window):
+                    parked[lane, step].append(hold)
+        for (lane, _), cars in parked.items():
+            if len(cars) > len(lane.chargers):
+                builder.terms(builder.rows(1, upper=len(lane.chargers)), np.array(cars), 1.0)
+        return once
+
+    def _contracts(self, values: Floats) -> dict[str, Contract]:
+        won = [
+            (candidate, candidate.windows[values[holds].argmax()], float(values[gain]))
+            for candidate, holds, gain in zip(
+                self._candidates, self._holds, self._gains, strict=True
+            )
+            if values[holds].max() > 0.5
+        ]
+        chargers = assign_chargers([(candidate.lane, *window) for candidate, window, _ in won])
+        return {
+            request.id: request.as_contract(
+                start=start,
+                end=end,
+                energy_kwh=min(max(round(kwh, 9), request.energy_kwh), request.max_kwh),
+                charger=charger,
+            )
+            for ((request, _, _), (start, end), kwh), charger in zip(won, chargers, strict=True)
+        }
+
+
+def _free_to_rest(candidate: _Candidate) -> Booking:
+    request = candidate.request
+    contract = request.as_contract(energy_kwh=0.0, max_kwh=request.max_kwh)
+    return Booking(request.id, contract, candidate.lane.charger)
+
+
+def _extending(program: LinearProgram) -> Builder:
+    """A builder that holds `program`, with its rows and columns where they were."""
+    builder, terms = Builder(), program.matrix.tocoo()
+    builder.columns(
+        len(program.cost),
+        lower=program.lower,
+        upper=program.upper,
+        cost=program.cost,
+        tie_break=program.tie_break,
+    )
+    builder.rows(len(program.row_lower), lower=program.row_lower, upper=program.row_upper)
+    builder.terms(terms.row.astype(np.int64), terms.col.astype(np.int64), terms.data)
+    builder.exclusive(*program.exclusive.T)
+    return builder
+
+
+def _binaries(builder: Builder, count: int) -> Ints:
+    """Each is one of two exclusive columns that add up to 1, so the solver branches on it."""
+    on, off = builder.columns(count, upper=1.0), builder.columns(count, upper=1.0)
+    rows = builder.rows(count, lower=1.0, upper=1.0)
+    builder.terms(rows, on, 1.0)
+    builder.terms(rows, off, 1.0)
+    builder.exclusive(on, off)
+    return on
