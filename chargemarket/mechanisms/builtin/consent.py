@@ -1,0 +1,100 @@
+"""CONSENT: discounts for leaving later or with less charge, from what that saves the building."""
+
+import math
+from bisect import bisect_left
+from dataclasses import replace
+
+from pydantic import Field
+
+from chargemarket.domain.contract import Contract, Offer, Request
+from chargemarket.domain.settings import Settings
+from chargemarket.mechanisms.base import Mechanism
+from chargemarket.mechanisms.desk import Desk
+from chargemarket.scheduling.pricing import Quote
+
+_SAME_COST = 1e-4
+
+
+class Level(Settings):
+    soc_points: float = Field(0.0, ge=0, le=100, description="Points of charge given up")
+    minutes: float = Field(0.0, ge=0, le=1440, description="The longest delay")
+    price: float | None = Field(
+        None, ge=0, le=1e6, description="Per kWh with the whole delay, instead of a shared saving"
+    )
+
+
+class Consent(Mechanism):
+    """Levels of flexibility, each priced at its energy less a share of the building's saving.
+
+    Eq. 4 ignores inconvenience, so a level's best option is its corner. The offer is the full
+    reduction in charge, with the least delay that costs the building no more than the longest.
+    """
+
+    levels: tuple[Level, ...] = Field(
+        (
+            Level(),
+            Level(soc_points=6.25, minutes=30),
+            Level(soc_points=10, minutes=15),
+            Level(soc_points=20, minutes=105),
+        ),
+        min_length=1,
+        max_length=100,
+        description="Tables of soc_points, minutes and, for a fixed menu, price",
+    )
+    share: float = Field(1.0, ge=0, le=1, description="The driver's part of the building's saving")
+    futures: int = Field(
+        0, ge=0, le=200, description="Sampled to value each option; 0 uses the cars at hand"
+    )
+    wear_payment: float = Field(0.05, ge=0, le=1e6, description="To the driver per kWh discharged")
+
+    def future_count(self) -> int:
+        return self.futures
+
+    def usual_contract(self, request: Request) -> Contract:
+        return request.as_contract(discharge_kwh=math.inf, wear_payment=self.wear_payment)
+
+    def offer(self, request: Request, desk: Desk) -> list[Offer]:
+        seated = [(level, self._corner(request, level, desk)) for level in self.levels]
+        corners = [(level, corner) for level, corner in seated if corner]
+        quotes = desk.quotes([corner for _, corner in corners])
+        return [
+            self._shared(_least_delay(corner, quote, request.end, desk), desk)
+            if level.price is None
+            else Offer(corner, level.price * corner.energy_kwh)
+            for (level, corner), quote in zip(corners, quotes, strict=True)
+            if quote
+        ]
+
+    def _corner(self, request: Request, level: Level, desk: Desk) -> Contract | None:
+        """All of the level's flexibility, on the first free charger that can serve it."""
+        given_up_kwh = level.soc_points / 100 * request.battery.capacity_kwh
+        energy_kwh = max(request.energy_kwh - given_up_kwh, min(request.energy_kwh, 0.0))
+        end = min(request.end + int(level.minutes // desk.clock.step_minutes), desk.clock.steps)
+        two_way = self.usual_contract(replace(request, energy_kwh=energy_kwh, end=end))
+        for charger in desk.free_chargers(request.start, end):
+            allowance_kwh = math.inf if charger.bidirectional else 0.0
+            contract = replace(two_way, charger=charger, discharge_kwh=allowance_kwh)
+            if desk.charger_for(contract):
+                return contract
+        return None
+
+    def _shared(self, contract: Contract, desk: Desk) -> Offer:
+        """Eq. 3, counting the car's energy once. A loss is passed on in full (Theorem 2)."""
+        (quote,) = desk.quotes([contract])
+        assert quote is not None
+        buy = desk.tariff.buy[contract.start : contract.end]
+        energy_cost = float(buy @ quote.power_kw) * desk.clock.step_hours
+        saving = energy_cost - quote.marginal_cost
+        return Offer(contract, energy_cost - self.share * max(saving, 0.0) - min(saving, 0.0))
+
+
+def _least_delay(corner: Contract, best: Quote, asked_end: int, desk: Desk) -> Contract:
+    """A longer stay never costs more, so bisection finds it. Most often it is no delay at all."""
+
+    def as_cheap(end: int) -> bool:
+        cost = desk.marginal_cost(replace(corner, end=end))
+        return cost is not None and cost <= best.marginal_cost + _SAME_COST
+
+    ends = range(asked_end, corner.end)
+    delay = 0 if as_cheap(asked_end) else bisect_left(ends, True, lo=1, key=as_cheap)
+    return replace(corner, end=asked_end + delay)
