@@ -1,12 +1,13 @@
 """The driver: states a request, and answers offers by private preferences."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 import mesa
 import numpy as np
 
-from chargemarket.agents.choice import Menu, choice_rule
+from chargemarket.agents.choice import INDIFFERENT, Menu, choice_rule
 from chargemarket.agents.profile import Profile
 from chargemarket.agents.strategies import strategy_named
 from chargemarket.domain.arrays import Floats
@@ -49,12 +50,20 @@ class Driver(mesa.Agent):  # type: ignore[misc]
     ) -> Answer:
         """Accept an offer; or else counter while there are rounds left, and then decline."""
         self.worth.append(self.valuation.worth(terms))
-        if offers:
-            payoffs = self.worth[-1] - np.array([offer.price for offer in offers])
-            option = self._choose(Menu(request, offers, chargers, payoffs))
-            if option is not None:
-                return Accept(option)
-        return Counter(self._concede(request, rounds_left)) if rounds_left else Decline()
+        payoffs = self.worth[-1] - np.array([offer.price for offer in offers])
+        option = self._choose(Menu(request, offers, chargers, payoffs)) if offers else None
+        if not rounds_left:
+            return Decline() if option is None else Accept(option)
+        aim = self._aim(self.rounds[0].request if self.rounds else request, rounds_left)
+        if option is not None and (
+            not offers[option].negotiable or payoffs[option] >= aim - INDIFFERENT
+        ):
+            return Accept(option)
+        if offers and (favourite := offers[int(payoffs.argmax())]).negotiable:
+            end, energy_kwh = favourite.contract.end, favourite.contract.energy_kwh
+            most_kwh = max(request.max_kwh, energy_kwh)
+            request = replace(request, end=end, energy_kwh=energy_kwh, max_kwh=most_kwh)
+        return Counter(self._bidding_for(request, aim))
 
     def draw(self, kw: float, hours: float) -> None:
         """Take `kw` at the plug for one step; negative power discharges."""
@@ -72,7 +81,16 @@ class Driver(mesa.Agent):  # type: ignore[misc]
         option = int(np.searchsorted(np.cumsum(chances), self.profile.luck.uniform("choice")))
         return option if option < len(chances) else None
 
-    def _concede(self, request: Request, rounds_left: int) -> Request:
-        """Raise the bid in equal steps, to reach the true value in the last round."""
-        room = max(self.profile.preferences.value_per_kwh - request.bid, 0.0)
-        return replace(request, bid=request.bid + room / rounds_left)
+    def _aim(self, opening: Request, rounds_left: int) -> float:
+        """The surplus that the next bid keeps. It falls from the opening bid's to 0 at the end."""
+        surplus = max(self._worth_of(opening) - opening.bid * opening.energy_kwh, 0.0)
+        progress = (len(self.rounds) + 1) / (len(self.rounds) + rounds_left)
+        return surplus * (1 - math.pow(progress, self.profile.concession))
+
+    def _bidding_for(self, request: Request, surplus: float) -> Request:
+        if request.energy_kwh <= 0:
+            return request
+        return replace(request, bid=(self._worth_of(request) - surplus) / request.energy_kwh)
+
+    def _worth_of(self, request: Request) -> float:
+        return float(self.valuation.worth(Terms.of([request.as_contract()], [0.0]))[0])

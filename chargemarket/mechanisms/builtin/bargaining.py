@@ -1,0 +1,70 @@
+"""Alternating offers on arrival, with time-dependent concession on both sides."""
+
+import math
+from itertools import product
+from typing import Annotated
+
+from pydantic import Field
+
+from chargemarket.domain.contract import Contract, Offer, Request
+from chargemarket.mechanisms.base import Mechanism
+from chargemarket.mechanisms.desk import Desk
+
+Share = Annotated[float, Field(gt=0, le=1)]
+Amount = Annotated[float, Field(ge=0, le=1e6)]
+
+
+class Bargaining(Mechanism):
+    """The driver bids and the operator asks, each conceding, until they agree or rounds run out.
+
+    Every round, the operator offers the driver's terms and some variations, all at marginal cost
+    plus one margin, so that a driver who is flexible keeps what the flexibility saves.
+    """
+
+    rounds: int = Field(5, ge=1, le=100, description="The most times that the operator asks")
+    opening_margin: Amount = Field(0.30, description="The first ask above cost, per kWh requested")
+    concession: float = Field(
+        1.0, gt=0, le=1e6, description="The operator's: above 1 concedes late, and 1 evenly"
+    )
+    energy_shares: tuple[Share, ...] = Field(
+        (1.0, 0.75), min_length=1, max_length=10, description="Parts of the request to offer"
+    )
+    delay_hours: tuple[Amount, ...] = Field(
+        (0.0, 0.5), min_length=1, max_length=10, description="Later departures to offer"
+    )
+    discharge_kwh: tuple[Amount, ...] = Field(
+        (0.0, 10.0), min_length=1, max_length=10, description="Discharge allowances to offer"
+    )
+
+    def round_limit(self) -> int:
+        return self.rounds
+
+    def offer(self, request: Request, desk: Desk) -> list[Offer]:
+        history = desk.history(request)
+        opening = history[0].request if history else request
+        asked = request.as_contract()
+        contracts = list(dict.fromkeys([asked, *self._variations(opening, desk)]))
+        costs = desk.marginal_costs(contracts)
+
+        progress = desk.round / max(self.rounds - 1, 1)
+        conceded = math.pow(progress, self.concession)
+        margin = self.opening_margin * opening.energy_kwh * (1 - conceded)
+        if costs[0] is not None:  # a bid that beats the ask is taken
+            margin = max(margin, request.bid * request.energy_kwh - costs[0])
+        return [
+            Offer(contract, cost + margin, recommended=contract is asked, negotiable=True)
+            for contract, cost in zip(contracts, costs, strict=True)
+            if cost is not None
+        ]
+
+    def _variations(self, opening: Request, desk: Desk) -> list[Contract]:
+        return [
+            opening.as_contract(
+                energy_kwh=share * opening.energy_kwh,
+                end=opening.end + desk.clock.steps_in(delay),
+                discharge_kwh=allowance,
+            )
+            for share, delay, allowance in product(
+                self.energy_shares, self.delay_hours, self.discharge_kwh
+            )
+        ]
