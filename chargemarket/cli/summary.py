@@ -19,6 +19,16 @@ def summary_text(source: str, summary: Mapping[str, Any]) -> str:
             ("Declined", f"{summary['declined']:,}", ""),
             ("Turned away", f"{summary['turned_away']:,}", ""),
         ],
+        "Deals": [
+            ("Got an offer", f"{100 * summary['operator_acceptance']:.1f}", "% of drivers"),
+            ("Accepted", f"{100 * summary['driver_acceptance']:.1f}", "% of those"),
+            (
+                "Above the bid",
+                f"{round(summary['mean_markup'], 3) + 0.0:,.3f}",
+                f"{money} a kWh".strip(),
+            ),
+            ("Gini of prices", f"{summary['price_gini']:.3f}", ""),
+        ],
         "Energy": [
             (name, f"{summary[key]:,.1f}", unit)
             for name, key, unit in (

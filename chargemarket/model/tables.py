@@ -10,6 +10,7 @@ import pandas as pd
 from chargemarket.agents.driver import Driver
 from chargemarket.domain.clock import Clock
 from chargemarket.domain.negotiation import Accept, outcome
+from chargemarket.model.deals import deal_figures
 from chargemarket.model.ledger import Ledger, Reading, Settlement, grid_kw_without_cars, settle
 from chargemarket.model.results import FORMAT, Results
 from chargemarket.scenarios.scenario import Scenario
@@ -103,6 +104,7 @@ def _summary(
         "delivered_kwh": sum(booking.gained_kwh for booking in bookings),
         "discharged_kwh": sum(booking.discharged_kwh for booking in bookings),
         "shortfall_kwh": total.shortfall_kwh,
+        **deal_figures([driver.rounds for driver in drivers]),
         "solver_gap": gap,
     }
     return {
