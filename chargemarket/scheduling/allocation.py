@@ -10,6 +10,7 @@ import numpy as np
 
 from chargemarket.domain.arrays import Floats, Ints
 from chargemarket.domain.contract import SLACK_KWH, Contract, Request
+from chargemarket.domain.site import Charger
 from chargemarket.domain.state import Booking, SiteState
 from chargemarket.scheduling.lanes import Lane, assign_chargers, find_lanes
 from chargemarket.scheduling.linear import Builder, LinearProgram
@@ -51,7 +52,7 @@ class Allocator:
             if (windows := self._windows(request, lane, whole_stays))
         ]
         cars = tuple(map(_free_to_rest, self._candidates))
-        crowded = replace(state, bookings=state.bookings + cars)
+        crowded = replace(state, bookings=state.bookings + cars, futures=(), sampled=False)
         site = SiteProgram(crowded, crowded.horizon())
         site.solve()  # finds what earlier promises must miss, if anything
 
@@ -114,9 +115,18 @@ class Allocator:
         step, window = np.nonzero((starts <= steps) & (steps < ends))
         plugged = builder.rows(len(charge), upper=0.0)
         builder.terms(plugged, charge, 1.0)
-        most_kw = min(charger.kw, request.max_kwh / charger.efficiency / self._hours)
-        builder.terms(plugged[step], holds[window], -most_kw)
+        elapsed = steps[step, 0] - starts[window]
+        builder.terms(plugged[step], holds[window], -self._most_kw(request, charger)[elapsed])
         return int(gain[0]), holds
+
+    def _most_kw(self, request: Request, charger: Charger) -> Floats:
+        """For each step after plugging in. Without control, it is full power until `energy_kwh`."""
+        step_kwh, stay = charger.most_kwh(self._hours), request.end - request.start
+        most_kwh: Floats = np.full(stay, min(step_kwh, request.max_kwh))
+        if not charger.controllable:
+            gained_kwh = [request.battery.most_kwh(step_kwh, steps) for steps in range(stay + 1)]
+            most_kwh = np.diff(np.minimum(gained_kwh, request.energy_kwh))
+        return most_kwh / charger.efficiency / self._hours
 
     def _add_limits(self, builder: Builder) -> dict[str, int]:
         """One car to a charger, and one window to a request. Returns each request's row."""
@@ -156,7 +166,10 @@ class Allocator:
 def _free_to_rest(candidate: _Candidate) -> Booking:
     request = candidate.request
     contract = request.as_contract(energy_kwh=0.0, max_kwh=request.max_kwh)
-    return Booking(request.id, contract, candidate.lane.charger)
+    charger = candidate.lane.charger
+    if not charger.controllable:  # its fixed power comes with the window instead
+        charger = replace(charger, controllable=True, ramp_kw=math.inf)
+    return Booking(request.id, contract, charger)
 
 
 def _extending(program: LinearProgram) -> Builder:

@@ -1,12 +1,12 @@
 """Every unbroken run of slots that a bid could be given, with the prices that the rules allow."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from chargemarket.domain.contract import SLACK_KWH, Request
+from chargemarket.domain.taper import planned_share
 from chargemarket.mechanisms.desk import Desk
 from chargemarket.scheduling.lanes import Lane
 
@@ -98,9 +98,16 @@ class PriceRules:
 
 def _energies_kwh(request: Request, slot_kwh: float) -> list[list[float]]:
     """Each slot's energy, for every run within the bid's range; or else with a last part slot."""
-    if request.max_kwh <= SLACK_KWH:
-        return []
-    fewest = max(math.ceil((request.energy_kwh - SLACK_KWH) / slot_kwh), 1)
-    most = math.floor((request.max_kwh + SLACK_KWH) / slot_kwh)
-    whole = [[slot_kwh] * length for length in range(fewest, most + 1)]
-    return whole or [[slot_kwh] * most + [request.max_kwh - most * slot_kwh]]
+    battery, gained_kwh = request.battery, 0.0
+    slots: list[float] = []
+    runs: list[list[float]] = []
+    while len(slots) < request.end - request.start and gained_kwh < request.max_kwh - SLACK_KWH:
+        soc = (battery.arrival_kwh + gained_kwh) / battery.capacity_kwh
+        kwh = slot_kwh * planned_share(soc) if battery.taper else slot_kwh
+        if gained_kwh + kwh > request.max_kwh + SLACK_KWH:
+            return runs or [[*slots, request.max_kwh - gained_kwh]]
+        slots.append(kwh)
+        gained_kwh += kwh
+        if gained_kwh >= request.energy_kwh - SLACK_KWH:
+            runs.append(slots.copy())
+    return runs
