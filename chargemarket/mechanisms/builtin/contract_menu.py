@@ -1,0 +1,109 @@
+"""Ghosh and Aggarwal's menu of contracts over energy, deadline and discharge."""
+
+from itertools import product
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from chargemarket.domain.arrays import Floats
+from chargemarket.domain.contract import Contract, Offer, Request
+from chargemarket.mechanisms.base import Knowledge, Mechanism
+from chargemarket.mechanisms.desk import Desk
+from chargemarket.mechanisms.margins import best_common_margin
+
+Pricing = Literal["cost", "guaranteed", "fixed-profit", "expected-profit", "clairvoyant"]
+Energy = Annotated[float, Field(ge=-1e6, le=1e6)]
+Hours = Annotated[float, Field(gt=1e-3, le=1e6)]
+Amount = Annotated[float, Field(ge=0, le=1e6)]
+
+_PARTS = (0.5, 0.75, 1.0)
+_USUAL_BETA = 0.5
+_MOST_CONTRACTS = 20_000
+_KNOWS: dict[Pricing, Knowledge] = {
+    "guaranteed": "population",
+    "expected-profit": "population",
+    "clairvoyant": "preferences",
+}
+
+
+class ContractMenu(Mechanism):
+    """Every mix of energy, deadline and discharge, each at its marginal cost plus one margin.
+
+    `pricing` sets the margin: `cost` none (Theorem 3), `guaranteed` what the least willing driver
+    would pay, plus `beta` (Theorem 4), `fixed-profit` just `beta` (Eq. 19), `expected-profit` the
+    best over the population (Eq. 20), and `clairvoyant` all of the driver's gain (Lemma 2).
+    """
+
+    pricing: Pricing = Field("fixed-profit", description="The rule that sets the margin")
+    beta: Amount | None = Field(
+        None, description="Profit on a contract: fixed-profit (0.5 if left out), guaranteed (0)"
+    )
+    energy_kwh: tuple[Energy, ...] | None = Field(
+        None,
+        min_length=1,
+        description="Negative only discharges; default 50, 75 and 100% of the request",
+    )
+    hours: tuple[Hours, ...] | None = Field(
+        None,
+        min_length=1,
+        description="Deadlines from arrival; default 50, 75 and 100% of the stay",
+    )
+    discharge_kwh: tuple[Amount, ...] = Field(
+        (0.0, 5.0, 10.0), min_length=1, description="The allowances on the menu"
+    )
+
+    @model_validator(mode="after")
+    def _fits_in_memory(self) -> Self:
+        count = len(self.energy_kwh or _PARTS) * len(self.hours or _PARTS) * len(self.discharge_kwh)
+        if count > _MOST_CONTRACTS:
+            raise ValueError(
+                f"the menu has {count:,} contracts, and the most is {_MOST_CONTRACTS:,}. "
+                "Shorten energy_kwh, hours or discharge_kwh"
+            )
+        return self
+
+    @property
+    def knows(self) -> Knowledge:  # type: ignore[override]
+        return _KNOWS.get(self.pricing, "requests")
+
+    def offer(self, request: Request, desk: Desk) -> list[Offer]:
+        menu = self._menu(request, desk)
+        quoted = zip(menu, desk.marginal_costs(menu), strict=True)
+        feasible = [(contract, cost) for contract, cost in quoted if cost is not None]
+        if not feasible:
+            return []
+        contracts, costs = zip(*feasible, strict=True)
+        margin = self._margin(request, list(contracts), np.array(costs), desk)
+        return [Offer(contract, cost + margin) for contract, cost in feasible]
+
+    def _menu(self, request: Request, desk: Desk) -> list[Contract]:
+        """In ascending order, so that of equals a driver takes the shortest and gentlest."""
+        start, stay_hours = request.start, (request.end - request.start) * desk.clock.step_hours
+        energies = set(self.energy_kwh or (part * request.energy_kwh for part in _PARTS))
+        hours = self.hours or (part * stay_hours for part in _PARTS)
+        ends = {min(start + desk.clock.steps_in(each), desk.clock.steps) for each in hours}
+        terms = {
+            (kwh, end, max(allowance, -kwh))
+            for kwh, end, allowance in product(energies, ends, self.discharge_kwh)
+        }
+        return [
+            Contract(start, end, kwh, kwh, request.battery, discharge_kwh=allowance)
+            for kwh, end, allowance in sorted(terms)
+        ]
+
+    def _margin(
+        self, request: Request, contracts: list[Contract], costs: Floats, desk: Desk
+    ) -> float:
+        match self.pricing:
+            case "cost":
+                return 0.0
+            case "fixed-profit":
+                return _USUAL_BETA if self.beta is None else self.beta
+            case "guaranteed":
+                lowest = desk.population_worth(request, contracts).min(axis=0)
+                return float((lowest - costs).max(initial=0.0)) + (self.beta or 0.0)
+            case "expected-profit":
+                return best_common_margin(desk.population_worth(request, contracts) - costs)
+            case "clairvoyant":
+                return float((desk.worth(request, contracts) - costs).max(initial=0.0))
