@@ -8,3 +8,6 @@ PRICE = "#009E73"
 LOAD = "#8A94A0"
 INK = "#1F2933"
 FAINT = "#E4E7EB"
+
+ON_DARK = {CHARGING: "#56B4E9", DISCHARGING: "#F5813A", PRICE: "#2EC79B"}
+"""Lighter tones for those that would sink into a dark page."""

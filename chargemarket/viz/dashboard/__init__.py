@@ -1,0 +1,1 @@
+"""The Solara dashboard. Only `app`, `components`, `jobs` and `pages` know of Solara."""

@@ -1,0 +1,86 @@
+"""The frame around every page: the bar, the settings, and each tab's own state."""
+
+from typing import Any
+
+from reacton import component, use_memo, use_state
+from solara.components.style import Style
+
+from chargemarket.scenarios.scenario import Scenario
+from chargemarket.viz import palette
+from chargemarket.viz.dashboard.components import (
+    Element,
+    box,
+    form,
+    paragraph,
+    register_parts,
+    template,
+)
+from chargemarket.viz.dashboard.jobs import use_job
+from chargemarket.viz.dashboard.pages import PAGES
+from chargemarket.viz.dashboard.run import Run
+from chargemarket.viz.dashboard.session import Session
+from chargemarket.viz.dashboard.setup import Setup
+
+_ALWAYS_OPEN = ("Scenario", "Mechanism")
+_TONES = ("charging", "discharging", "solar", "storage", "price", "load")
+
+_launched: Scenario
+
+
+def launch(scenario: Scenario) -> None:
+    """Say what each new tab starts from. It is all that tabs share, and it never changes."""
+    global _launched
+    _launched = scenario
+
+
+@component
+def Layout(children: list[Element]) -> Element:  # noqa: N802 (Solara looks for these two names)
+    use_memo(register_parts, [])
+    return box("", Style(_colours()), *children)  # type: ignore[no-untyped-call]
+
+
+@component
+def Page() -> Element:  # noqa: N802
+    setup, change = use_state(Setup(_launched, _launched))
+    current, go = use_state(next(iter(PAGES)))
+    kept: dict[str, Any] = use_memo(dict, [])
+    run = use_job(lambda progress: Run.of(setup.scenario, progress), [setup.scenario])
+    session = Session(setup, change, run, kept)
+    return _shell(
+        pages=list(PAGES),
+        current=current,
+        settings=_settings(setup, change),
+        page=PAGES[current](session).key(current),
+        event_go=lambda name: go(name if name in PAGES else current),
+    )
+
+
+@component
+def _settings(setup: Setup, change: Any) -> Element:
+    def typed(key: str, text: str) -> None:
+        change(lambda before: before.typed(key, text))
+
+    def picked(key: str, option: str) -> None:
+        change(lambda before: before.picked(key, option))
+
+    sections = [
+        box("section", form(rows, typed, picked, explained=True))
+        if title in _ALWAYS_OPEN
+        else box("section", box("", title, tag="summary"), form(rows, typed, picked), tag="details")
+        for title, rows in setup.sections.items()
+    ]
+    warnings = [paragraph(words, "warning") for words in setup.scenario.warnings]
+    return box("", box("", *sections), box("warnings", *warnings))
+
+
+def _colours() -> str:
+    tones = {name: getattr(palette, name.upper()) for name in _TONES}
+    light = "".join(f"--{name}: {tone};" for name, tone in tones.items())
+    dark = "".join(f"--{name}: {palette.ON_DARK.get(tone, tone)};" for name, tone in tones.items())
+    return f".shell {{{light}}} .theme--dark .shell {{{dark}}}"
+
+
+@template("shell")
+def _shell(
+    pages: list[str], current: str, settings: Element, page: Element, event_go: Any = None
+) -> None: ...

@@ -1,0 +1,4 @@
+// Follow the system's theme until the reader picks one. `theme` is Solara's.
+if (!localStorage.getItem(":solara:theme.variant")) theme.variant = "auto";
+// Solara also offers its own icon as a PNG.
+document.querySelector('link[rel=icon][type="image/png"]').remove();

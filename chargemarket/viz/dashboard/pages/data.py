@@ -1,0 +1,116 @@
+"""Data: bring your own files, and take the scenario and its results away."""
+
+import io
+import zipfile
+from collections.abc import Mapping
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+from reacton import component
+
+from chargemarket.scenarios.scenario import Scenario
+from chargemarket.viz.dashboard import charts
+from chargemarket.viz.dashboard.components import (
+    Element,
+    box,
+    card,
+    chart,
+    download,
+    status,
+    template,
+)
+from chargemarket.viz.dashboard.limits import MOST_UPLOAD_BYTES
+from chargemarket.viz.dashboard.session import Session
+from chargemarket.viz.dashboard.uploads import SLOTS
+from chargemarket.viz.dashboard.words import Words
+
+
+@component
+def page(session: Session) -> Element:
+    sources = box("pair", *(_source(session, key) for key in SLOTS))
+    return box("page done", status(session.run), box("content stack", sources, _downloads(session)))
+
+
+def _source(session: Session, key: str) -> Element:
+    scenario, slot = session.setup.scenario, SLOTS[key]
+    table, name = key.split(".")
+    given = getattr(getattr(scenario.settings, table), name)
+
+    def receive(name: str, buffers: list[memoryview]) -> None:
+        session.change(lambda setup: setup.uploaded(key, str(name), bytes(buffers[0])))
+
+    upload = _upload(
+        label=f"Upload {slot.title.lower()}",
+        hint=f"Columns: {slot.columns}",
+        fault=session.setup.faults.get(f"upload:{key}", ""),
+        most_bytes=MOST_UPLOAD_BYTES,
+        event_receive=receive,
+    )
+    origin = given.name if isinstance(given, PurePath) else ""
+    return card(slot.title, _preview(scenario, key), upload, note=origin, classes="source")
+
+
+def _preview(scenario: Scenario, key: str) -> Element:
+    world, words = scenario.world, Words(scenario)
+    arrivals = np.bincount([each.need.start for each in world.drivers], minlength=world.clock.steps)
+    values, unit, tone = {
+        "drivers.sessions": (arrivals, f"Arrivals, {len(world.drivers):,} in all", "charging"),
+        "tariff.buy": (world.tariff.buy, f"{words.money_unit} per kWh", "price"),
+        "site.load": (world.site.load_kw, "kW", "load"),
+        "site.solar": (world.site.solar_kw, "kW", "solar"),
+    }[key]
+    title = SLOTS[key].title
+    if not values.any():
+        return box("nothing note", f"No {title.lower()} in this run")
+    option = charts.plot(
+        charts.times(words.times), charts.amounts(unit), [charts.area(title, values, tone)]
+    )
+    return chart(option | {"legend": {"show": False}}, f"{title} in each step")
+
+
+def _downloads(session: Session) -> Element:
+    scenario, run = session.setup.scenario, session.run.value
+    toml = scenario.toml().encode()
+    if scenario.files:
+        buttons = [
+            download(
+                "Scenario",
+                "scenario.zip",
+                lambda: _zipped({"scenario.toml": toml, **scenario.files}),
+            )
+        ]
+    else:
+        buttons = [download("Scenario", "scenario.toml", lambda: toml)]
+    if run and session.run.state == "done":
+        buttons.append(download("Results", "results.zip", lambda: _zipped(run.results.files())))
+    return box(
+        "card rigid downloads",
+        box(
+            "",
+            box("", "Take it with you", tag="h2"),
+            box(
+                "note",
+                "Unzip if need be, and ",
+                box("", "chargemarket run scenario.toml", tag="samp"),
+                " gives the same figures.",
+                tag="p",
+            ),
+        ),
+        box("buttons", *buttons),
+        tag="section",
+    )
+
+
+def _zipped(files: Mapping[str, bytes]) -> bytes:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in files.items():
+            archive.writestr(name, data)
+    return buffer.getvalue()
+
+
+@template("upload")
+def _upload(
+    label: str, hint: str, fault: str, most_bytes: int, event_receive: Any = None
+) -> None: ...

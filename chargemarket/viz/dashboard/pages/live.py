@@ -1,0 +1,31 @@
+"""Live: the run as an animated car park, in which any car can be asked about its price."""
+
+import json
+from typing import Any
+
+from reacton import component, use_memo
+
+from chargemarket.viz.dashboard.components import Element, outcome_of, template
+from chargemarket.viz.dashboard.film import film
+from chargemarket.viz.dashboard.session import Session
+from chargemarket.viz.dashboard.story import story
+
+
+@component
+def page(session: Session) -> Element:
+    run, selected = session.run.value, session.state("selected", "")
+    reel = use_memo(lambda: json.dumps(film(run)) if run else "", [run])
+    if run is None:
+        return outcome_of(session.run, "")
+    name = selected.value if selected.value in run.drivers else ""
+    player = _player(
+        reel=reel,
+        selected=name,
+        story=story(run, name).key(name) if name else None,
+        event_select=lambda name: selected.set(str(name)),
+    )
+    return outcome_of(session.run, "", player)
+
+
+@template("player")
+def _player(reel: str, selected: str, story: Element | None, event_select: Any = None) -> None: ...

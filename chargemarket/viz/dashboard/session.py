@@ -1,0 +1,30 @@
+"""What a page is given: one browser tab's settings and run."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from solara.toestand import Reactive
+
+from chargemarket.viz.dashboard.jobs import Job
+from chargemarket.viz.dashboard.run import Run
+from chargemarket.viz.dashboard.setup import Setup
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class Session:
+    """`run` is the job that simulates `setup.scenario`."""
+
+    setup: Setup
+    change: Callable[[Callable[[Setup], Setup]], None]
+    run: Job[Run]
+    kept: dict[str, Any]
+
+    def state(self, name: str, initial: T) -> Reactive[T]:
+        """A value that a page finds again after a visit to another page."""
+        if name not in self.kept:
+            self.kept[name] = Reactive(initial)
+        state: Reactive[T] = self.kept[name]
+        return state

@@ -1,0 +1,152 @@
+"""One tab's scenario, and every way in which a browser can change it.
+
+A change is made through `Scenario.changed`, which reads nothing from disk, and only to a key that
+has a control. The mechanism is always picked from a list, so no text becomes a plug-in.
+"""
+
+import inspect
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import PurePath
+from typing import Any
+
+from chargemarket.domain.errors import InputError
+from chargemarket.domain.settings import Settings
+from chargemarket.mechanisms import registry
+from chargemarket.mechanisms.base import BaseMechanism
+from chargemarket.scenarios.attributes import NAMES
+from chargemarket.scenarios.overrides import overridden
+from chargemarket.scenarios.presets import headline, presets
+from chargemarket.scenarios.scenario import Scenario, load_scenario
+from chargemarket.scheduling.schedulers import SCHEDULERS
+from chargemarket.viz.dashboard.controls import Control, as_text, controls_for
+from chargemarket.viz.dashboard.limits import check_size
+from chargemarket.viz.dashboard.uploads import upload_changes
+
+_FIRST_SECTIONS = ("drivers", "site", "tariff")
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """`scenario` is always valid. `pending` holds the edits that it refused, and `faults` why.
+
+    A refused edit is tried again with each later one, as some settings must change together.
+    """
+
+    launched: Scenario
+    scenario: Scenario
+    pending: Mapping[str, Any] = field(default_factory=dict)
+    faults: Mapping[str, str] = field(default_factory=dict)
+
+    @cached_property
+    def mechanisms(self) -> dict[str, str]:
+        """What `mechanism` is set to for each name: itself, or the file given at launch."""
+        own = {self.launched.mechanism_name: self.launched.table["mechanism"]}
+        return {name: name for name in registry.mechanism_names()} | own
+
+    @cached_property
+    def sections(self) -> dict[str, list[Control]]:
+        """The controls, under their headings."""
+        draft = overridden(self.scenario.table, self.pending)
+        names = {name: known() for name, known in NAMES.items()} | {"scheduler": list(SCHEDULERS)}
+        sections = {"Scenario": self._first_controls(draft), "Mechanism": self._mechanism(draft)}
+        tables = {key: each for key, each in self.scenario.settings if isinstance(each, Settings)}
+        for key in dict.fromkeys([*_FIRST_SECTIONS, *tables]):
+            rows = controls_for(type(tables[key]), draft[key], key, names)
+            sections[key.capitalize()] = list(rows)
+        return {
+            title: [replace(row, fault=self.faults.get(row.key, "")) for row in rows]
+            for title, rows in sections.items()
+        }
+
+    def typed(self, key: str, text: str) -> "Setup":
+        control = self._control(key)
+        if control is None or control.text is None:
+            return self
+        return self._edited(key, control.read(text))
+
+    def picked(self, key: str, option: str) -> "Setup":
+        control = self._control(key)
+        if control is None or option not in control.options:
+            return self
+        if key == "preset":
+            source = control.options[option]
+            return Setup(self.launched, load_scenario(source))
+        return self._edited(key, control.options[option])
+
+    def uploaded(self, key: str, name: str, data: bytes) -> "Setup":
+        """With this file as the setting `key`. A fault is filed under `upload:key`."""
+        slot = f"upload:{key}"
+        try:
+            scenario = self.variant(*upload_changes(self.scenario, key, name, data))
+        except InputError as error:
+            return replace(self, faults={**self.faults, slot: self._in_place(error, key)})
+        return Setup(self.launched, scenario)
+
+    def variant(
+        self, overrides: Mapping[str, Any], files: Mapping[str, bytes] | None = None
+    ) -> Scenario:
+        """The scenario with these changes, among which may be any of `mechanisms`."""
+        own = self.launched.table["mechanism"]
+        plug_in = {name: data for name, data in self.launched.files.items() if name == own}
+        scenario = self.scenario
+        if overrides.get("mechanism") == own:
+            scenario = replace(scenario, own_kinds=self.launched.own_kinds)
+        scenario = scenario.changed(overrides, {**plug_in, **(files or {})})
+        check_size(scenario)
+        return scenario
+
+    def _control(self, key: str) -> Control | None:
+        rows = (row for section in self.sections.values() for row in section)
+        return next((row for row in rows if row.key == key and not row.locked), None)
+
+    def _edited(self, key: str, value: Any) -> "Setup":
+        earlier = {k: v for k, v in self.pending.items() if not _within(k, key)}
+        own = {k: v for k, v in earlier.items() if _within(key, k)} | {key: value}
+        others = {k: v for k, v in earlier.items() if k not in own}
+        faults = {k: words for k, words in self.faults.items() if k in others}
+        if others:
+            try:
+                return Setup(self.launched, self.variant(others | own))
+            except InputError:
+                pass
+        try:
+            return Setup(self.launched, self.variant(own), others, faults)
+        except InputError as error:
+            faults[key] = self._in_place(error, key)
+            return Setup(self.launched, self.scenario, others | own, faults)
+
+    def _in_place(self, error: InputError, key: str) -> str:
+        """The message as it reads beside the control, which already says where."""
+        words = str(error).replace(f"{self.scenario.source}: ", "").removeprefix(f"{key}: ")
+        return words.replace(f"{key}.", "")
+
+    def _first_controls(self, draft: Mapping[str, Any]) -> list[Control]:
+        launched, source = self.launched, self.scenario.source
+        starts: dict[str, Any] = {name: name for name in presets()}
+        starts[PurePath(launched.source).name] = launched
+        about = headline(presets()[source]) if source in presets() else ""
+        return [
+            Control("preset", "Preset", help=about, options=starts, picked=PurePath(source).name),
+            Control("seed", "Seed", text=as_text(draft.get("seed"))),
+        ]
+
+    def _mechanism(self, draft: Mapping[str, Any]) -> list[Control]:
+        name = next(k for k, setting in self.mechanisms.items() if setting == draft["mechanism"])
+        choice = Control("mechanism", "Mechanism", options=self.mechanisms, picked=name)
+        try:
+            kind = self._kind(name)
+        except InputError:
+            return [choice]
+        about = inspect.cleandoc(kind.__doc__ or "").partition("\n\n")[0]
+        table = draft["mechanisms"].get(name, {})
+        rows = controls_for(kind, table, f"mechanisms.{name}", {}, lock_text=True)
+        return [replace(choice, help=about), *(replace(row, spare=False) for row in rows)]
+
+    def _kind(self, name: str) -> type[BaseMechanism]:
+        return self.launched.own_kinds.get(name) or registry.mechanism_named(name)
+
+
+def _within(key: str, table: str) -> bool:
+    return f"{key}.".startswith(f"{table}.")

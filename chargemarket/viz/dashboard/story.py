@@ -1,0 +1,125 @@
+"""Why this price? One driver's request, offers, choice and charging."""
+
+from collections.abc import Iterator
+
+from reacton import component
+
+from chargemarket.agents.driver import Driver
+from chargemarket.domain.negotiation import Accept, Counter, Round, outcome
+from chargemarket.model.ledger import settle
+from chargemarket.viz.dashboard import charts
+from chargemarket.viz.dashboard.components import Element, box, chart, paragraph, tile
+from chargemarket.viz.dashboard.day_ahead import bids_chart, slots_chart
+from chargemarket.viz.dashboard.offers import offers_chart, offers_table
+from chargemarket.viz.dashboard.run import Run
+from chargemarket.viz.dashboard.words import Words, figure
+
+
+@component
+def story(run: Run, name: str) -> Element:
+    driver, words = run.drivers[name], run.words
+    parts = [paragraph(_verdict(driver, words), "lead"), *_figures(driver, words)]
+    for number in range(len(driver.rounds)):
+        parts += _round(driver, number, words)
+    if driver.booking:
+        parts += [
+            _heading("Charging"),
+            _curve(run, name),
+            paragraph(_settled(driver, words), "note"),
+        ]
+    if run.results.scenario.mechanism.day_ahead:
+        parts += [_heading("The day's slots"), chart(slots_chart(run, name), "Slots", 190)]
+        parts += [_heading("Bids against final prices"), chart(bids_chart(run, name), "Bids", 220)]
+    return box("story", *parts)
+
+
+def _heading(words: str) -> Element:
+    return box("", words, tag="h3")
+
+
+def _verdict(driver: Driver, words: Words) -> str:
+    need, stated = driver.profile.need, driver.rounds[0].request
+    asked = f"Asked for {words.request(stated)}."
+    if stated != need:
+        asked += f" The truth was {words.request(need)}."
+    endings = {
+        "served": "",
+        "declined": " Took none of the offers.",
+        "turned_away": " Got no offer: no charger was free, or the mechanism would not sell.",
+    }
+    return asked + endings[outcome(driver.rounds)]
+
+
+def _figures(driver: Driver, words: Words) -> Iterator[Element]:
+    """The offer taken, or else the one that came closest."""
+    offered = [pair for pair in zip(driver.rounds, driver.worth, strict=True) if pair[0].offers]
+    if not offered:
+        return
+    held, worth = offered[-1]
+    closest = int((worth - [offer.price for offer in held.offers]).argmax())
+    option = held.answer.option if isinstance(held.answer, Accept) else closest
+    price, cost, unit = held.offers[option].price, held.marginal_costs[option], words.currency
+    margin = "not worked out" if cost is None else f"margin {figure(price - cost, signed=True)}"
+    gain = f"gain {figure(worth[option] - price, signed=True)}"
+    taken = "taken" if held.accepted else "refused"
+    yield box(
+        "tiles",
+        tile("Marginal cost", figure(cost), unit, margin),
+        tile("Price", figure(price), unit, f"offer {option + 1}, {taken}", "price"),
+        tile("Worth to driver", figure(worth[option]), unit, gain),
+    )
+
+
+def _round(driver: Driver, number: int, words: Words) -> Iterator[Element]:
+    held, worth = driver.rounds[number], driver.worth[number]
+    if len(driver.rounds) > 1:
+        yield _heading(f"Round {number + 1}")
+        yield paragraph(f"Asked for {words.request(held.request)}. {_answer(held)}", "note")
+    elif held.offers:
+        yield _heading("Offers")
+    chosen = held.answer.option if isinstance(held.answer, Accept) else None
+    if len(held.offers) > 2:
+        yield offers_chart(held.offers, worth, words, costs=held.marginal_costs, chosen=chosen)
+    if held.offers:
+        yield offers_table(held.offers, worth, words, costs=held.marginal_costs, chosen=chosen)
+
+
+def _answer(held: Round) -> str:
+    if isinstance(held.answer, Accept):
+        return f"Took offer {held.answer.option + 1}."
+    answer = "countered" if isinstance(held.answer, Counter) else "left"
+    return f"{answer.capitalize()}." if held.offers else f"Got no offer, and {answer}."
+
+
+def _curve(run: Run, name: str) -> Element:
+    stay, kw = run.stays[name], run.cars_kw[name]
+    flows = (("Charging", kw.clip(min=0)), ("Discharging", kw.clip(max=0)))
+    series = [charts.area(label, flow, label.lower()) for label, flow in flows if flow.any()]
+    series.append(charts.line("Battery", run.charge_percent(name), "ink", yAxisIndex=1))
+    level = charts.amounts(
+        "%",
+        min=0,
+        max=100,
+        interval=50,
+        splitLine={"show": False},
+        nameTextStyle={"align": "left", "padding": [0, 0, 0, 8]},
+    )
+    option = charts.plot(
+        charts.times(run.words.times[stay.start : stay.stop + 1]),
+        [charts.amounts("kW"), level],
+        series,
+        legend=charts.legend(series, top=0, right=50),
+    )
+    return chart(option, "The car's power and charge level", 170)
+
+
+def _settled(driver: Driver, words: Words) -> str:
+    booking, settlement = driver.booking, settle(driver)
+    assert booking
+    energy = f"Gained {figure(booking.gained_kwh, 1)} kWh in bay {booking.charger.id}"
+    if settlement.shortfall_kwh:
+        energy += f", {figure(settlement.shortfall_kwh, 1)} kWh short of the promise"
+    if booking.discharged_kwh:
+        energy += f", and gave back {figure(booking.discharged_kwh, 1)} kWh on the way"
+    paid, surplus = words.money(settlement.payment), words.money(settlement.surplus)
+    return f"{energy}. Paid {paid}, for a surplus of {surplus}."

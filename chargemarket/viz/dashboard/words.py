@@ -1,0 +1,52 @@
+"""Times, money and requests as a reader sees them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from chargemarket.domain.contract import Request
+from chargemarket.scenarios.scenario import Scenario
+
+OUTCOMES = {"served": "Served", "declined": "Declined", "turned_away": "Turned away"}
+NOTHING = "\N{EN DASH}"
+
+
+def figure(value: float | None, digits: int = 2, *, signed: bool = False) -> str:
+    if value is None:
+        return NOTHING
+    value = round(value, digits) + 0.0
+    sign = "+" if signed and value else ""
+    return f"{value:{sign},.{digits}f}".replace("-", "\N{MINUS SIGN}")
+
+
+@dataclass(frozen=True)
+class Words:
+    scenario: Scenario
+
+    @property
+    def currency(self) -> str:
+        return self.scenario.settings.currency
+
+    @property
+    def money_unit(self) -> str:
+        return self.currency or "money"
+
+    @cached_property
+    def times(self) -> list[str]:
+        """When each step begins, and the last one ends. A single day's times need no date."""
+        clock = self.scenario.world.clock
+        dated = clock.days > 1
+        return [f"{t.day} {t:%b %H:%M}" if dated else f"{t:%H:%M}" for t in clock.times]
+
+    def money(self, amount: float) -> str:
+        return f"{figure(amount)} {self.currency}".rstrip()
+
+    def window(self, start: int, end: int) -> str:
+        """The end has a date only if it is not the start's."""
+        first, last = self.times[start], self.times[end]
+        return f"{first}\N{EN DASH}{last.removeprefix(first[:-5])}"
+
+    def request(self, request: Request) -> str:
+        return (
+            f"{figure(request.energy_kwh, 1)} kWh in {self.window(request.start, request.end)}, "
+            f"bidding {self.money(request.bid)} a kWh"
+        )
