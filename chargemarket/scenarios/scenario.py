@@ -95,6 +95,16 @@ def load_scenario(
     return loaded
 
 
+def scenario_from(source: str, table: Mapping[str, Any], files: Mapping[str, bytes]) -> Scenario:
+    """From a table and the files that it names. Each `.py` among them is run, as a plug-in."""
+    kinds = {
+        registry.name_of_file(name): registry.mechanism_in_file(name, data)
+        for name, data in files.items()
+        if name.endswith(".py")
+    }
+    return _build(table, Inputs(source, from_memory(files)), kinds)
+
+
 def _adopt(mechanism: Any, kinds: dict[str, type[BaseMechanism]]) -> dict[str, Any]:
     """The overrides that select a mechanism given as a class or an instance."""
     kind = mechanism if isinstance(mechanism, type) else type(mechanism)
