@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from chargemarket.domain.arrays import Floats, Ints
+from chargemarket.domain.arrays import Flags, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,12 @@ class Clock:
     def day_of_step(self) -> Ints:
         """The day of the run, from 0, in which each step begins."""
         return np.searchsorted(self.day_edges, self.edges[:-1], side="right") - 1
+
+    def months(self) -> list[Flags]:
+        """The steps of each calendar month of the run."""
+        starts = self.times[:-1]
+        months = np.asarray(12 * starts.year + starts.month)
+        return [months == month for month in np.unique(months)]
 
     def local(self, seconds: Floats) -> pd.DatetimeIndex:
         return pd.to_datetime(seconds.astype(np.int64), unit="s", utc=True).tz_convert(self.zone)

@@ -8,15 +8,17 @@ from chargemarket.domain.contract import Request
 from chargemarket.domain.luck import Luck
 from chargemarket.domain.state import SiteState
 
+PAST_WEEKS = 4
+
 Sampler = Callable[[int, int], Sequence[Sequence[Request]]]
 """Given a day of the run and a count, that many guesses at the day's requests."""
 
 
 @dataclass(frozen=True, eq=False)
 class PastMonth:
-    """The site in the four weeks before a month that begins at step `known_from` of the run.
+    """The site in the `PAST_WEEKS` before a month that begins at step `known_from` of the run.
 
-    It has a demand charge for each of that month's, in the same order.
+    For each of that month's demand charges in turn, it has one for each week.
     """
 
     known_from: int

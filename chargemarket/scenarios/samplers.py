@@ -13,7 +13,7 @@ from chargemarket.domain.site import Site
 from chargemarket.scenarios.arrivals import Arrivals
 from chargemarket.scenarios.drivers import make_profiles
 from chargemarket.scenarios.schema import DriverSettings
-from chargemarket.scenarios.visit import Visit
+from chargemarket.scenarios.visit import Visit, within
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +36,7 @@ class DaySampler:
         visits = [
             replace(visit, id=f"{number} {place}")
             for number, drawn in enumerate(days)
-            for place, visit in enumerate(drawn)
-            if 0 <= self.clock.step_at(visit.arrival) < self.clock.steps
+            for place, visit in enumerate(within(drawn, self.clock))
         ]
         samples: list[list[Request]] = [[] for _ in range(count)]
         for each in make_profiles(visits, self.settings, self.clock, self.site, self.luck.of(day)):

@@ -1,8 +1,10 @@
 """A charging session as it is read or generated, before it meets the clock and the site."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
+
+from chargemarket.domain.clock import Clock
 
 
 @dataclass(frozen=True)
@@ -16,3 +18,8 @@ class Visit:
     arrival: float
     departure: float | None = None
     given: Mapping[str, Any] = field(default_factory=dict)
+
+
+def within(visits: Iterable[Visit], clock: Clock) -> list[Visit]:
+    """Those that begin during the run."""
+    return [visit for visit in visits if 0 <= clock.step_at(visit.arrival) < clock.steps]

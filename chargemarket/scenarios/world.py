@@ -1,19 +1,18 @@
 """Everything about a run that does not depend on the mechanism."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import timedelta
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from chargemarket.agents.profile import Profile
-from chargemarket.domain.arrays import Flags, Floats, read_only
+from chargemarket.domain.arrays import Floats, read_only
 from chargemarket.domain.clock import Clock
 from chargemarket.domain.errors import InputError
 from chargemarket.domain.luck import Luck
-from chargemarket.domain.outlook import Outlook, PastMonth
+from chargemarket.domain.outlook import Outlook
 from chargemarket.domain.site import Charger, Site, Storage
 from chargemarket.domain.state import SiteState
 from chargemarket.domain.tariff import DemandCharge, Tariff
@@ -22,13 +21,12 @@ from chargemarket.scenarios.arrivals import Arrivals
 from chargemarket.scenarios.building import Building
 from chargemarket.scenarios.drivers import make_profiles, sample_population
 from chargemarket.scenarios.inputs import Inputs
+from chargemarket.scenarios.past_months import past_months
 from chargemarket.scenarios.samplers import DaySampler
 from chargemarket.scenarios.schema import Power, ScenarioSettings
 from chargemarket.scenarios.timeseries import per_step
-from chargemarket.scenarios.visit import Visit
+from chargemarket.scenarios.visit import within
 from chargemarket.scenarios.visits import find_visits
-
-_PAST_DAYS = 28
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,27 +51,24 @@ def build_world(settings: ScenarioSettings, inputs: Inputs) -> World:
     site = replace(usual, load_kw=read_only(upsets.load_kw(usual.load_kw, clock, luck)))
     tariff = _tariff(settings, clock, inputs)
     found = find_visits(settings.drivers, clock, luck.of("visits"), inputs)
-    visits = _within(found, clock)
+    visits = within(found, clock)
     for copy in range(2, upsets.fleet_scale + 1):
-        more = _within(find_visits(settings.drivers, clock, luck.of("fleet", copy), inputs), clock)
+        more = within(find_visits(settings.drivers, clock, luck.of("fleet", copy), inputs), clock)
         visits += [replace(visit, id=f"{visit.id} ({copy})") for visit in more]
     drivers = make_profiles(visits, settings.drivers, clock, site, luck.of("driver"))
     drivers = tuple(upsets.shifted(driver, clock) for driver in drivers)
     population = sample_population(visits, settings.drivers, luck.of("population"))
     log = [] if isinstance(settings.drivers.sessions, Arrivals) else found
+    past_site = partial(_past_site, settings, luck, inputs)
     outlook = Outlook(
         DaySampler(settings.drivers, log, clock, site, luck.of("futures")),
         usual.load_kw,
         settings.operator.load_error,
         _solar_scenarios(settings, clock, inputs),
-        _past_months(settings, log, luck, inputs) if settings.operator.refine else (),
+        past_months(settings, past_site, log, luck.of("past")) if settings.operator.refine else (),
         luck.of("forecast"),
     )
     return World(clock, site, tariff, drivers, population, outlook, luck)
-
-
-def _within(visits: Sequence[Visit], clock: Clock) -> list[Visit]:
-    return [visit for visit in visits if 0 <= clock.step_at(visit.arrival) < clock.steps]
 
 
 def _site(scenario: ScenarioSettings, clock: Clock, luck: Luck, inputs: Inputs) -> Site:
@@ -127,13 +122,6 @@ def _solar_scenarios(
     )
 
 
-def _months(clock: Clock) -> list[Flags]:
-    """The steps of each calendar month of the run."""
-    starts = clock.times[:-1]
-    months = np.asarray(12 * starts.year + starts.month)
-    return [months == month for month in np.unique(months)]
-
-
 def _tariff(scenario: ScenarioSettings, clock: Clock, inputs: Inputs) -> Tariff:
     settings = scenario.tariff
     sell = buy = per_step(settings.buy, "prices", "tariff.buy", clock, inputs)
@@ -143,38 +131,19 @@ def _tariff(scenario: ScenarioSettings, clock: Clock, inputs: Inputs) -> Tariff:
     timed = [(charge, charge.steps(clock)) for charge in settings.demand_charges()]
     charges = tuple(
         DemandCharge(charge.per_kw, month & hours, 0.0 if later else settings.opening_kw(charge))
-        for later, month in enumerate(_months(clock))
+        for later, month in enumerate(clock.months())
         for charge, hours in timed
         if (month & hours).any()
     )
     return Tariff(read_only(buy), read_only(sell), charges)
 
 
-def _past_months(
-    settings: ScenarioSettings, log: Sequence[Visit], luck: Luck, inputs: Inputs
-) -> tuple[PastMonth, ...]:
-    """The weeks before each month: their own load, with the log's drivers or sampled ones."""
-    run, months = settings.time.clock(), []
-    for month in _months(run):
-        first = int(month.argmax())
-        clock = replace(run, start=run.time(first) - timedelta(days=_PAST_DAYS), days=_PAST_DAYS)
-        try:
-            site = _site(settings, clock, luck, inputs)
-        except InputError as error:
-            raise inputs.fault(
-                "operator.refine",
-                f"estimates each month's peak from the {_PAST_DAYS} days before it, so the load "
-                f"and solar must cover them too. Add them, or set refine to false.\n{error}",
-            ) from None
-        source, own = settings.drivers.sessions, luck.of("past month", first)
-        visits = source.draw(clock, own) if isinstance(source, Arrivals) else _within(log, clock)
-        drivers = make_profiles(visits, settings.drivers, clock, site, own)
-        charges = tuple(
-            DemandCharge(charge.per_kw, charge.steps(clock))
-            for charge in settings.tariff.demand_charges()
-            if (month & charge.steps(run)).any()
-        )
-        free = np.zeros(clock.steps)
-        opening = SiteState.opening(clock, site, Tariff(free, free, charges))
-        months.append(PastMonth(first, opening, tuple(driver.need for driver in drivers)))
-    return tuple(months)
+def _past_site(settings: ScenarioSettings, luck: Luck, inputs: Inputs, clock: Clock) -> Site:
+    try:
+        return _site(settings, clock, luck, inputs)
+    except InputError as error:
+        raise inputs.fault(
+            "operator.refine",
+            f"estimates each month's peak from the {clock.days} days before it, so the load and "
+            f"solar must cover them too. Add them, or set refine to false.\n{error}",
+        ) from None

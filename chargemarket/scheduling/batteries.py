@@ -153,7 +153,7 @@ class Batteries:
         self._add_terms(builder, self.gain_rows[owner], np.arange(len(owner)), *self._gains)
         self.allowance_rows = builder.rows(count, upper=duty["allowance_kwh"])
         builder.terms(self.allowance_rows[owner[self.two_way]], self.discharge, hours)
-        self._add_levels(builder, entry, elapsed == 0)
+        self._add_levels(builder, entry, elapsed)
         braking = self._add_ramps(builder, entry, elapsed == 0)
 
         # Resting is always possible, so with these every program has a solution.
@@ -186,11 +186,15 @@ class Batteries:
         signs = np.full(len(self.charge), sign)
         self._add_terms(builder, rows, entries, signs, signs)
 
-    def _add_levels(self, builder: Builder, entry: dict[str, Floats], first: Flags) -> None:
-        """A battery that only charges, at any rate, cannot pass its limits, so needs no levels."""
-        tapers = (entry["taper"] > 0) & (entry["immediate"] == 0)
-        tracked = np.flatnonzero(tapers | (entry["allowance_kwh"] > 0))
-        first, tapers = first[tracked], tapers[tracked]
+    def _add_levels(self, builder: Builder, entry: dict[str, Floats], elapsed: Ints) -> None:
+        """A battery that only charges, and not so far as to taper, needs no levels."""
+        two_way = entry["allowance_kwh"] > 0
+        most_kwh = np.where(two_way, np.inf, entry["most_kwh"])
+        knee_kwh = (1 - 1 / PLANNED_SLOPE) * entry["capacity_kwh"] - entry["level_kwh"]
+        tapers = (entry["taper"] > entry["immediate"]) & (most_kwh > np.maximum(knee_kwh, 0))
+        tracked = np.flatnonzero(tapers | two_way)
+        tapers &= elapsed * self.kw * self._gains[0] > knee_kwh
+        first, tapers = elapsed[tracked] == 0, tapers[tracked]
         start_kwh, capacity_kwh = entry["level_kwh"][tracked], entry["capacity_kwh"][tracked]
         level = builder.columns(
             len(tracked),

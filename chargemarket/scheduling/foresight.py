@@ -7,7 +7,7 @@ import numpy as np
 
 from chargemarket.domain.arrays import Floats, read_only
 from chargemarket.domain.contract import Contract, Request
-from chargemarket.domain.outlook import Outlook, PastMonth
+from chargemarket.domain.outlook import PAST_WEEKS, Outlook, PastMonth
 from chargemarket.domain.state import Booking, Future, SiteState
 from chargemarket.scheduling.program import SiteProgram
 
@@ -62,7 +62,7 @@ class Foresight:
         expected: list[float] = []
         for number, month in enumerate(self._outlook.past_months):
             if month.known_from > now:
-                expected += [0.0] * len(month.opening.peaks_kw)
+                expected += [0.0] * (len(month.opening.peaks_kw) // PAST_WEEKS)
                 continue
             if number == len(self._expected_peaks_kw):
                 self._expected_peaks_kw.append(self._least_peaks(month))
@@ -70,13 +70,12 @@ class Foresight:
         return tuple(expected)
 
     def _least_peaks(self, month: PastMonth) -> tuple[float, ...]:
+        """The lowest week's peak under hindsight. Guessing low costs less than high."""
         opening = month.opening
         state = replace(opening, bookings=_seated(opening, map(self._usual, month.requests)))
         import_kw = SiteProgram(state, state.clock.steps).solve().import_kw
-        return tuple(
-            float(import_kw[charge.applies].max(initial=0.0))
-            for charge in state.tariff.demand_charges
-        )
+        weekly_kw = [import_kw[c.applies].max(initial=0.0) for c in state.tariff.demand_charges]
+        return tuple(np.reshape(weekly_kw, (-1, PAST_WEEKS)).min(axis=1).tolist())
 
 
 def _seen(true_kw: Floats, guess_kw: Floats, now: int) -> Floats:

@@ -44,7 +44,7 @@ class SiteProgram:
         self.steps = range(state.now, horizon)
         duties = _duties(state, self.steps)
         if guest:
-            duties.append(guest._replace(least_kwh=0.0, most_kwh=0.0))
+            duties.append(guest._replace(least_kwh=0.0, most_kwh=np.inf))
         self.guest_index = len(duties) - 1
         load_kw = np.array([future.load_kw[state.now : horizon] for future in state.possible])
         if extra_load_kw is not None:
