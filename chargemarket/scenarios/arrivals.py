@@ -50,6 +50,13 @@ class Arrivals(Settings):
             )
         return self
 
+    @property
+    def most_a_day(self) -> float:
+        """The mean count of the busier kind of day."""
+        if self.cars_per_day is not None:
+            return self.cars_per_day
+        return float(np.broadcast_to(self.per_hour, 24).sum())
+
     def draw(self, clock: Clock, luck: Luck) -> list[Visit]:
         """Times are continuous and each day has its own stream: steps and days change no one."""
         times = [second for day in range(clock.days) for second in self.times(clock, day, luck)]

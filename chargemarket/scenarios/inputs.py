@@ -2,9 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 from chargemarket.domain.errors import InputError, suggest
-from chargemarket.scenarios.readers.file import MOST_BYTES, DataFile
+from chargemarket.scenarios.readers import Data, read_files
+from chargemarket.scenarios.readers.file import DataFile
+from chargemarket.scenarios.readers.packing import MOST_BYTES
+from chargemarket.scenarios.readers.source import Files, Source
 
 Fetch = Callable[[Path, str], bytes]
 """Gives the bytes of the path that a dotted key names."""
@@ -19,7 +23,7 @@ class Inputs:
         self.warnings: list[str] = []
         self._fetch = fetch
         self._stored: dict[str, str] = {}
-        self._read: dict[tuple[Path, bytes], DataFile] = {}
+        self._data: dict[str, Data] = {}
 
     def read(self, path: Path, key: str) -> DataFile:
         try:
@@ -31,7 +35,21 @@ class Inputs:
             copy += 1
             name = f"inputs/{copy}/{path.name}"
         self._stored[key] = name
-        return self._read.setdefault((path, data), DataFile(str(path), data))
+        return DataFile(str(path), data)
+
+    def data(self, given: Files, key: str, kinds: Sequence[str], zone: ZoneInfo) -> Data:
+        """What the files under this key hold, which must be of one of these kinds."""
+        if key not in self._data:
+            source = given if isinstance(given, Source) else Source.model_validate({"file": given})
+            under = f"{key}.file" if isinstance(given, Source) else key
+            files = [
+                self.read(path, key if isinstance(given, Path) else f"{under}.{number}")
+                for number, path in enumerate(source.file)
+            ]
+            self._data[key] = read_files(files, source, zone, kinds)
+            for warning in self._data[key].account.warnings:
+                self.warn(warning)
+        return self._data[key]
 
     def stored_as(self) -> Mapping[str, str]:
         """For each key that named a file, that file's name in `files`."""
@@ -73,8 +91,9 @@ def from_memory(files: Mapping[str, bytes], folder: Path | None = None) -> Fetch
 
 def read_bytes(path: Path) -> bytes:
     try:
+        too_large = path.stat().st_size > MOST_BYTES
         with path.open("rb") as file:
-            data = file.read(MOST_BYTES + 1)
+            data = b"" if too_large else file.read(MOST_BYTES + 1)
     except FileNotFoundError:
         beside = [each.name for each in path.parent.glob("*")] if path.parent.is_dir() else []
         mend = suggest(path.name, beside)
@@ -83,6 +102,6 @@ def read_bytes(path: Path) -> bytes:
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", error)
         raise InputError(f"{path} cannot be read: {cause}. Name a readable file.") from None
-    if len(data) > MOST_BYTES:
+    if too_large or len(data) > MOST_BYTES:
         raise InputError(f"{path} is over {MOST_BYTES:,} bytes. Split it.")
     return data

@@ -14,12 +14,16 @@ from chargemarket.domain.state import SiteState
 from chargemarket.domain.tariff import DemandCharge, Tariff
 from chargemarket.scenarios.arrivals import Arrivals
 from chargemarket.scenarios.drivers import make_profiles
-from chargemarket.scenarios.schema import ScenarioSettings
+from chargemarket.scenarios.schema import Demand, ScenarioSettings
 from chargemarket.scenarios.visit import Visit, within
 
 
 def past_months(
-    settings: ScenarioSettings, site_over: Callable[[Clock], Site], log: Sequence[Visit], luck: Luck
+    settings: ScenarioSettings,
+    demand: Sequence[Demand],
+    site_over: Callable[[Clock], Site],
+    log: Sequence[Visit],
+    luck: Luck,
 ) -> tuple[PastMonth, ...]:
     """Each has the load of its own weeks, with the log's drivers of then, or sampled ones."""
     run, source, months = settings.time.clock(), settings.drivers.sessions, []
@@ -31,7 +35,7 @@ def past_months(
         drivers = make_profiles(visits, settings.drivers, clock, site, own)
         charges = tuple(
             DemandCharge(charge.per_kw, charge.steps(clock) & (clock.day_of_step // 7 == week))
-            for charge in settings.tariff.demand_charges()
+            for charge in demand
             if (month & charge.steps(run)).any()
             for week in range(PAST_WEEKS)
         )

@@ -4,12 +4,11 @@ from collections.abc import Mapping
 from datetime import UTC, date, datetime, time
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo
 
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from chargemarket.domain.clock import Clock
-from chargemarket.domain.errors import suggest
 from chargemarket.domain.settings import Settings, one_of
 from chargemarket.domain.site import Assignment
 from chargemarket.scenarios.arrivals import Arrivals
@@ -17,6 +16,8 @@ from chargemarket.scenarios.attributes import GENERATED_ONLY, Attributes, Driver
 from chargemarket.scenarios.building import Building
 from chargemarket.scenarios.disturbances import Disturbances
 from chargemarket.scenarios.hours import Hours
+from chargemarket.scenarios.readers.rates import DemandRate
+from chargemarket.scenarios.readers.source import Source, ZoneName
 from chargemarket.scheduling.schedulers import SCHEDULERS
 
 FORMAT = 1
@@ -60,7 +61,9 @@ def _form(value: Any) -> str:
     if isinstance(value, str | Path):
         return "<file>"
     if isinstance(value, list | tuple):
-        return "<list>"
+        return "<files>" if value and isinstance(value[0], str | Path) else "<list>"
+    if isinstance(value, Source) or (isinstance(value, Mapping) and "file" in value):
+        return "<source>"
     return "<table>" if isinstance(value, Mapping | Settings) else "<number>"
 
 
@@ -68,7 +71,11 @@ def _forms(message: str) -> Discriminator:
     return Discriminator(_form, custom_error_type="form", custom_error_message=message)
 
 
-_File = Annotated[Path, Tag("<file>")]
+_File = (
+    Annotated[Path, Tag("<file>")]
+    | Annotated[tuple[Path, ...], Tag("<files>")]
+    | Annotated[Source, Tag("<source>")]
+)
 Prices = Annotated[
     Annotated[Number, Tag("<number>")]
     | _File
@@ -98,7 +105,7 @@ Sessions = Annotated[
 
 class TimeSettings(Settings):
     start: datetime = Field(description="When the run begins, on the local clock")
-    timezone: str = Field("UTC", description="An IANA zone, such as Australia/Brisbane")
+    timezone: ZoneName = Field("UTC", description="An IANA zone, such as Australia/Brisbane")
     days: int = Field(1, ge=1, le=3660, description="Calendar days")
     step_minutes: int = Field(15, ge=1, le=1440, description="Must divide the run")
 
@@ -112,17 +119,6 @@ class TimeSettings(Settings):
         if start.second or start.microsecond or not 1900 <= start.year <= 2200:
             raise ValueError("must be a whole minute in the years 1900 to 2200")
         return start
-
-    @field_validator("timezone")
-    @classmethod
-    def _a_zone(cls, name: str) -> str:
-        try:
-            ZoneInfo(name)
-        except (KeyError, ValueError, OSError):
-            mend = suggest(name, sorted(available_timezones()))
-            mend = mend if mend.endswith("?") else "Use an IANA name, such as Europe/Paris."
-            raise ValueError(f"'{name}' is not a time zone. {mend}") from None
-        return name
 
     @model_validator(mode="after")
     def _whole_steps(self) -> Self:
@@ -200,6 +196,7 @@ class DemandChargeSettings(Hours):
     peak_so_far_kw: Amount | None = Field(None, description="Default: the tariff's")
 
 
+Demand = DemandChargeSettings | DemandRate
 DemandCharges = Annotated[
     Annotated[Amount, Tag("<number>")] | Annotated[tuple[DemandChargeSettings, ...], Tag("<list>")],
     _forms('should be a number, or a list like [{ per_kw = 12, hours = "06:00-22:00" }]'),
@@ -219,8 +216,9 @@ class TariffSettings(Settings):
         given = self.demand_charge
         return given if isinstance(given, tuple) else (DemandChargeSettings(per_kw=given),)
 
-    def opening_kw(self, charge: DemandChargeSettings) -> float:
-        return self.peak_so_far_kw if charge.peak_so_far_kw is None else charge.peak_so_far_kw
+    def opening_kw(self, charge: Demand) -> float:
+        own_kw = charge.peak_so_far_kw if isinstance(charge, DemandChargeSettings) else None
+        return self.peak_so_far_kw if own_kw is None else own_kw
 
 
 class DriverSettings(Attributes):

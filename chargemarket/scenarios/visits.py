@@ -1,77 +1,135 @@
 """A scenario's visits, whether generated, listed in the scenario, or read from a log."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
-import numpy as np
+import pandas as pd
 
 from chargemarket.domain.clock import Clock
 from chargemarket.domain.errors import suggest
 from chargemarket.domain.luck import Luck
 from chargemarket.scenarios.arrivals import Arrivals
 from chargemarket.scenarios.inputs import Inputs
-from chargemarket.scenarios.readers import read_sessions
-from chargemarket.scenarios.readers.file import Row
-from chargemarket.scenarios.readers.formats.plain_sessions import COLUMNS, REQUIRED, read_rows
-from chargemarket.scenarios.readers.sessions import SessionLog
+from chargemarket.scenarios.readers import Data
+from chargemarket.scenarios.readers.driver_columns import DRIVER_COLUMNS
+from chargemarket.scenarios.readers.file import DataFile
+from chargemarket.scenarios.readers.formats import plain_sessions
+from chargemarket.scenarios.readers.reading import Account, Reading
+from chargemarket.scenarios.readers.source import Source, as_files
+from chargemarket.scenarios.readers.table import Table
 from chargemarket.scenarios.schema import DriverSettings
 from chargemarket.scenarios.visit import Visit
 
+MOST_DRIVERS = 2_000_000
 _KEY = "drivers.sessions"
 
 
-def find_visits(settings: DriverSettings, clock: Clock, luck: Luck, inputs: Inputs) -> list[Visit]:
-    """The visits that begin within the run."""
-    source = settings.sessions
-    if isinstance(source, Arrivals):
-        return source.draw(clock, luck)
-    if isinstance(source, Path):
-        label, log = str(source), read_sessions(inputs.read(source, _KEY), clock.zone)
-    else:
-        rows = [_row(session, f"{_KEY}.{n}", inputs) for n, session in enumerate(source)]
-        label, log = _KEY, read_rows(rows, clock.zone)
-    _report(log, label, inputs)
-    _check_columns(log.visits, settings, label, inputs)
-    visits = [visit for visit in log.visits if 0 <= clock.step_at(visit.arrival) < clock.steps]
-    if log.visits and not visits:
-        arrivals = clock.local(np.array([visit.arrival for visit in log.visits]))
+def find_visits(
+    settings: DriverSettings, clock: Clock, luck: Luck, inputs: Inputs, earlier: bool = False
+) -> list[Visit]:
+    """The visits that begin within the run and, if asked, a log's `earlier` ones too."""
+    given = settings.sessions
+    if isinstance(given, Arrivals):
+        _check_count(given.most_a_day * clock.days, inputs)
+        return given.draw(clock, luck)
+    if isinstance(given, Source) and (given.shift or given.stamps):
+        raise inputs.fault(_KEY, "shift and stamps are for series only. Remove them.")
+    if not given:
+        inputs.warn(f"{_KEY} holds no sessions.")
+        return []
+    files = as_files(given)
+    data = (
+        inputs.data(files, _KEY, ["sessions"], clock.zone)
+        if files
+        else _listed(given, clock, inputs)
+    )
+    log: pd.DataFrame = data.content
+    _report(data, inputs)
+    _check_columns(log, settings, data.label, inputs)
+    begun, before_end = log["arrival"] >= clock.edges[0], log["arrival"] < clock.edges[-1]
+    _check_count((begun & before_end).sum(), inputs)
+    if len(log) and not (begun & before_end).any():
+        arrivals = clock.local(log["arrival"].to_numpy())
         inputs.warn(
-            f"{label}: nobody arrives during the run. Arrivals go from {arrivals.min():%Y-%m-%d} "
-            f"to {arrivals.max():%Y-%m-%d}: check time.start."
+            f"{data.label}: nobody arrives during the run. Arrivals go from "
+            f"{arrivals.min():%Y-%m-%d} to {arrivals.max():%Y-%m-%d}: check time.start."
         )
-    return visits
+    visits = _visits(_named_apart(log[begun & before_end], data.label, inputs))
+    return _visits(log[~begun]) + visits if earlier else visits
 
 
-def _row(session: Mapping[str, Any], key: str, inputs: Inputs) -> Row:
-    for name in session:
-        if name not in COLUMNS:
-            raise inputs.fault(f"{key}.{name}", f"unknown key. {suggest(name, COLUMNS)}")
-    for name in REQUIRED:
-        if name not in session:
-            raise inputs.fault(f"{key}.{name}", "is missing. Add it.")
-    return Row(f"{inputs.source}: {key}", {name: str(value) for name, value in session.items()})
+def _listed(sessions: Any, clock: Clock, inputs: Inputs) -> Data:
+    """Sessions written in the scenario are read as a plain log's rows are."""
+    for number, session in enumerate(sessions):
+        for name, value in session.items():
+            key, known = f"{_KEY}.{number}.{name}", plain_sessions.COLUMNS
+            if name not in known:
+                raise inputs.fault(key, f"unknown key. {suggest(name, known)}")
+            if isinstance(value, Mapping | list | tuple):
+                raise inputs.fault(key, "cannot be a table or a list. Give one value.")
+        for name in plain_sessions.REQUIRED:
+            if name not in session:
+                raise inputs.fault(f"{_KEY}.{number}.{name}", "is missing. Add it.")
+    label = f"{inputs.source}: {_KEY}"
+    table = Table.of_records(label, sessions, lambda line: f"{label}.{line - 1}")
+    file, source = DataFile(label, b""), Source.model_validate({"file": _KEY})
+    log = plain_sessions.read(reading := Reading(file, table, source, clock.zone, Account()))
+    for warning in file.warnings:
+        inputs.warn(warning)
+    return Data(_KEY, "sessions", log, reading.account)
 
 
-def _report(log: SessionLog, label: str, inputs: Inputs) -> None:
-    if log.skipped:
-        reasons = "; ".join(f"{reason}: {count}" for reason, count in log.skipped.items())
-        inputs.warn(f"{label}: {log.skipped.total()} of {log.rows} rows are unusable ({reasons}).")
-    if not log.rows:
-        inputs.warn(f"{label} holds no sessions.")
-    for column in log.ignored_columns:
-        mend = suggest(column, COLUMNS)
-        mend = f" {mend}" if mend.endswith("?") else ""
-        inputs.warn(f"{label}: the column '{column}' is not used.{mend}")
+def _visits(log: pd.DataFrame) -> list[Visit]:
+    names = [name for name in log.columns if name == "energy_kwh" or name in DRIVER_COLUMNS]
+    columns = (log[name].tolist() for name in ("id", "arrival", "departure", *names))
+    return [
+        Visit(name, arrival, departure, _known(names, values))
+        for name, arrival, departure, *values in zip(*columns, strict=True)
+    ]
 
 
-def _check_columns(
-    visits: Sequence[Visit], settings: DriverSettings, label: str, inputs: Inputs
-) -> None:
+def _known(names: Sequence[str], values: Sequence[Any]) -> dict[str, Any]:
+    return {name: value for name, value in zip(names, values, strict=True) if not pd.isna(value)}
+
+
+def _named_apart(log: pd.DataFrame, label: str, inputs: Inputs) -> pd.DataFrame:
+    """Some publishers repeat an id, and results need each driver to have their own."""
+    if not (repeats := int(log["id"].duplicated().sum())):
+        return log
+    inputs.warn(f"{label}: {repeats:,} session(s) repeat an id, and get #2, #3 ... after it.")
+    taken, seen, names = set(log["id"]), Counter[str](), []
+    for name in log["id"]:
+        seen[name] += 1
+        while seen[name] > 1 and f"{name} #{seen[name]}" in taken:
+            seen[name] += 1
+        names.append(f"{name} #{seen[name]}" if seen[name] > 1 else name)
+    return log.assign(id=names)
+
+
+def _check_count(drivers: float, inputs: Inputs) -> None:
+    if drivers > MOST_DRIVERS:
+        raise inputs.fault(
+            _KEY,
+            f"gives about {drivers:,.0f} drivers, and the most is {MOST_DRIVERS:,}. "
+            "Use fewer days or fewer arrivals.",
+        )
+
+
+def _report(data: Data, inputs: Inputs) -> None:
+    rows, skipped = data.account.rows, data.account.skipped
+    if skipped:
+        reasons = "; ".join(f"{reason}: {count}" for reason, count in skipped.items())
+        inputs.warn(f"{data.label}: {skipped.total()} of {rows} rows are unusable ({reasons}).")
+    if not rows:
+        inputs.warn(f"{data.label} holds no sessions.")
+
+
+def _check_columns(log: pd.DataFrame, settings: DriverSettings, label: str, inputs: Inputs) -> None:
     for name, rule in settings:
-        if rule is not None and visits and all(name in visit.given for visit in visits):
+        if rule is not None and name in log and len(log) and log[name].notna().all():
             inputs.warn(f"drivers.{name} has no effect: every row of {label} gives its own.")
-    named = {visit.given["type"] for visit in visits if "type" in visit.given}
+    named = set(log["type"].dropna()) if "type" in log else set()
     if settings.types and (unknown := sorted(named - settings.types.keys())):
         mend = suggest(unknown[0], settings.types)
         raise inputs.fault("drivers.types", f"{label} has the unknown type '{unknown[0]}'. {mend}")

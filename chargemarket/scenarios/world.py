@@ -23,8 +23,8 @@ from chargemarket.scenarios.drivers import make_profiles, sample_population
 from chargemarket.scenarios.inputs import Inputs
 from chargemarket.scenarios.past_months import past_months
 from chargemarket.scenarios.samplers import DaySampler
-from chargemarket.scenarios.schema import Power, ScenarioSettings
-from chargemarket.scenarios.timeseries import per_step
+from chargemarket.scenarios.schema import Demand, Power, ScenarioSettings
+from chargemarket.scenarios.timeseries import demand_rates, per_step
 from chargemarket.scenarios.visit import within
 from chargemarket.scenarios.visits import find_visits
 
@@ -49,11 +49,13 @@ def build_world(settings: ScenarioSettings, inputs: Inputs) -> World:
     clock, luck, upsets = settings.time.clock(), Luck((settings.seed,)), settings.disturbances
     usual = _site(settings, clock, luck, inputs)
     site = replace(usual, load_kw=read_only(upsets.load_kw(usual.load_kw, clock, luck)))
-    tariff = _tariff(settings, clock, inputs)
-    found = find_visits(settings.drivers, clock, luck.of("visits"), inputs)
+    demand = _demand(settings, clock, inputs)
+    tariff = _tariff(settings, demand, clock, inputs)
+    looks_back = bool(settings.operator.futures or settings.operator.refine)
+    found = find_visits(settings.drivers, clock, luck.of("visits"), inputs, looks_back)
     visits = within(found, clock)
     for copy in range(2, upsets.fleet_scale + 1):
-        more = within(find_visits(settings.drivers, clock, luck.of("fleet", copy), inputs), clock)
+        more = find_visits(settings.drivers, clock, luck.of("fleet", copy), inputs)
         visits += [replace(visit, id=f"{visit.id} ({copy})") for visit in more]
     drivers = make_profiles(visits, settings.drivers, clock, site, luck.of("driver"))
     drivers = tuple(upsets.shifted(driver, clock) for driver in drivers)
@@ -65,7 +67,9 @@ def build_world(settings: ScenarioSettings, inputs: Inputs) -> World:
         usual.load_kw,
         settings.operator.load_error,
         _solar_scenarios(settings, clock, inputs),
-        past_months(settings, past_site, log, luck.of("past")) if settings.operator.refine else (),
+        past_months(settings, demand, past_site, log, luck.of("past"))
+        if settings.operator.refine
+        else (),
         luck.of("forecast"),
     )
     return World(clock, site, tariff, drivers, population, outlook, luck)
@@ -122,13 +126,24 @@ def _solar_scenarios(
     )
 
 
-def _tariff(scenario: ScenarioSettings, clock: Clock, inputs: Inputs) -> Tariff:
+def _demand(scenario: ScenarioSettings, clock: Clock, inputs: Inputs) -> tuple[Demand, ...]:
+    """The scenario's own demand charges, and those of a tariff's file."""
+    own = scenario.tariff.demand_charges()
+    filed = demand_rates(scenario.tariff.buy, clock, inputs)
+    if filed and any(charge.per_kw for charge in own):
+        inputs.warn("tariff.demand_charge is charged on top of the demand charges in tariff.buy.")
+    return (*(charge for charge in own if charge.per_kw), *filed) or own
+
+
+def _tariff(
+    scenario: ScenarioSettings, demand: tuple[Demand, ...], clock: Clock, inputs: Inputs
+) -> Tariff:
     settings = scenario.tariff
     sell = buy = per_step(settings.buy, "prices", "tariff.buy", clock, inputs)
     if settings.sell != Path("buy"):
         sell = per_step(settings.sell, "prices", "tariff.sell", clock, inputs)
     buy = scenario.disturbances.buy(buy + settings.buy_adder, clock).round(12)
-    timed = [(charge, charge.steps(clock)) for charge in settings.demand_charges()]
+    timed = [(charge, charge.steps(clock)) for charge in demand]
     charges = tuple(
         DemandCharge(charge.per_kw, month & hours, 0.0 if later else settings.opening_kw(charge))
         for later, month in enumerate(clock.months())

@@ -1,34 +1,123 @@
 """Data files. Each module in `formats` recognises and reads one format."""
 
-from types import ModuleType
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from types import ModuleType, SimpleNamespace
+from typing import Any
 from zoneinfo import ZoneInfo
+
+import pandas as pd
 
 from chargemarket.domain.discovery import module_in, names_in
 from chargemarket.domain.errors import InputError
 from chargemarket.scenarios.readers.file import DataFile
+from chargemarket.scenarios.readers.intervals import KILO, PER_KWH
+from chargemarket.scenarios.readers.reading import Account, Reading
 from chargemarket.scenarios.readers.series import Series
-from chargemarket.scenarios.readers.sessions import SessionLog
+from chargemarket.scenarios.readers.source import Source
 
 _FORMATS = f"{__name__}.formats"
+_FALLBACKS = "any_"
+_REPEATED = "also in an earlier file"
+_KIND_OF_FIELD = {
+    **dict.fromkeys(["arrival", "departure", "duration", "energy_kwh"], "sessions"),
+    "price": "prices",
+    "kw": "power",
+}
 
 
-def read_sessions(file: DataFile, zone: ZoneInfo) -> SessionLog:
-    log: SessionLog = _reader(file, "sessions").read(file, zone)
-    return log
+@dataclass(frozen=True, eq=False)
+class Data:
+    """What some files hold together. By `kind`, `content` is:
+
+    sessions: a DataFrame. prices, power: a `Series`. tariff: `Rates`. feeder: a list of its tables.
+    """
+
+    label: str
+    kind: str
+    content: Any
+    account: Account
 
 
-def read_series(file: DataFile, kind: str, zone: ZoneInfo) -> Series:
-    """`kind` is `prices` or `power`."""
-    series: Series = _reader(file, kind).read(file, zone)
-    return series
+def read_files(
+    files: Sequence[DataFile], source: Source, home: ZoneInfo | None, kinds: Collection[str] = ()
+) -> Data:
+    """Read files of one kind, which must be among `kinds` if any are given, and join them."""
+    account, parts = Account(), []
+    files = [replace(f, encoding=source.encoding, sheet=source.sheet, warnings=[]) for f in files]
+    formats = [_format_of(file, source, kinds) for file in files]
+    for file, module in zip(files, formats, strict=True):
+        if module.KIND != formats[0].KIND:
+            raise InputError(
+                f"{files[0].label} holds {formats[0].KIND} and {file.label} holds {module.KIND}. "
+                "Only files of one kind can be joined."
+            )
+        parts.append(module.read(Reading(file, file.table, source, home, account)))
+        account.warnings += file.warnings
+    account.format = "; ".join(dict.fromkeys(module.NAME for module in formats))
+    label = files[0].label + f" and {len(files) - 1} more" * (len(files) > 1)
+    return Data(label, formats[0].KIND, _joined(formats[0].KIND, parts, files, account), account)
 
 
-def _reader(file: DataFile, kind: str) -> ModuleType:
-    formats = [module_in(_FORMATS, name) for name in names_in(_FORMATS)]
-    fitting = [module for module in formats if kind == module.KIND]
-    for module in fitting:
-        if module.recognises(file):
+def read_file(file: DataFile, kind: str, home: ZoneInfo) -> Data:
+    """One file with no settings. A tariff serves as prices."""
+    kinds = (kind, "tariff") if kind == "prices" else (kind,)
+    return read_files([file], Source.model_validate({"file": file.label}), home, kinds)
+
+
+def read_sessions(file: DataFile, zone: ZoneInfo) -> Any:
+    return SimpleNamespace(visits=read_file(file, "sessions", zone).content.itertuples())
+
+
+def read_series(file: DataFile, kind: str, zone: ZoneInfo) -> Any:
+    return read_files([file], Source.model_validate({"file": file.label}), zone, [kind]).content
+
+
+def _format_of(file: DataFile, source: Source, kinds: Collection[str] = ()) -> ModuleType:
+    """A publisher's own format if one fits, or else the general reader of the file's kind."""
+    modules = [module_in(_FORMATS, name) for name in names_in(_FORMATS)]
+    general = {m.KIND: m for m in modules if m.__name__.startswith(f"{_FORMATS}.{_FALLBACKS}")}
+    kinds = kinds or _implied(source)
+    own = [m for m in modules if m not in general.values() and m.recognises(file)]
+    for module in own:
+        if not kinds or module.KIND in kinds:
             return module
-    known = "; or ".join(module.LAYOUT for module in reversed(fitting))
-    found = f"Its header is: {', '.join(file.header):.200}" if file.header else "It has no header"
-    raise InputError(f"{file.label} cannot be read as {kind}. {found}. Use {known}.")
+    if own and not source.columns:
+        wanted = " or ".join(kinds)
+        raise InputError(f"{file.label} is {own[0].NAME}, so it cannot be read as {wanted}.")
+    for kind in ("sessions", "prices", "power"):
+        if kind in kinds or (not kinds and general[kind].recognises(file)):
+            return general[kind]
+    found = ", ".join(file.table.samples)[:400]
+    raise InputError(
+        f"{file.label} is not recognised as sessions, prices, power, a tariff or a feeder. "
+        f"Its header is: {found!r}. Name its columns with --column FIELD=HEADER: arrival, "
+        "departure and energy_kwh; or time and price; or time and kw."
+    )
+
+
+def _implied(source: Source) -> set[str]:
+    kinds = {_KIND_OF_FIELD[field] for field in source.columns if field in _KIND_OF_FIELD}
+    if source.unit in PER_KWH:
+        return kinds or {"prices", "tariff"}
+    return kinds or ({"power"} if source.unit in KILO and source.unit.endswith("W") else set())
+
+
+def _joined(kind: str, parts: list[Any], files: Sequence[DataFile], account: Account) -> Any:
+    if kind == "feeder":
+        return parts
+    if len(parts) == 1:
+        return parts[0]
+    if kind == "tariff":
+        raise InputError(f"{files[0].label} and {files[1].label} are both tariffs. Name one.")
+    if kind != "sessions":
+        series = Series.joined(parts)
+        repeats = sum(len(part.values) for part in parts) - len(series.values)
+        account.skipped += Counter({_REPEATED: repeats})
+        return series
+    log = pd.concat(parts, keys=range(len(parts)), names=["part", "line"]).reset_index("part")
+    same = [name for name in ("arrival", "departure", "energy_kwh", "station") if name in log]
+    first = log.groupby(same, dropna=False, observed=True)["part"].transform("min")
+    account.skipped += Counter({_REPEATED: int((log["part"] != first).sum())})
+    return log[log["part"] == first].drop(columns="part")

@@ -1,123 +1,106 @@
-"""A user's file as text, and as rows of named cells."""
+"""A user's file as text, as JSON or as a table, however it is packed and encoded."""
 
 import codecs
-import csv
-import gzip
-import io
-import math
-import zlib
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from datetime import datetime
+import json
+import re
+import unicodedata
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 from chargemarket.domain.errors import InputError
+from chargemarket.scenarios.readers.layout import table_in
+from chargemarket.scenarios.readers.packing import unpacked
+from chargemarket.scenarios.readers.source import setting
+from chargemarket.scenarios.readers.table import Table
 
-MOST_BYTES = 500_000_000
-_NO_VALUE = {"", "na", "n/a", "nan", "null"}
-
-
-@dataclass(frozen=True)
-class Row:
-    """Cells by lower-case header. `place` names the file and line for messages."""
-
-    place: str
-    cells: Mapping[str, str]
-
-    def text(self, column: str) -> str:
-        return self.cells.get(column, "")
-
-    def number(self, column: str) -> float | None:
-        """None for an empty cell."""
-        text = self.text(column)
-        if text.lower() in _NO_VALUE:
-            return None
-        try:
-            number = float(text)
-        except ValueError:
-            number = math.nan
-        if not math.isfinite(number) or "_" in text:
-            raise self.fault(column, f"'{text:.40}' is not a number. Write it like 12.5.")
-        return number
-
-    def time(self, column: str) -> datetime | None:
-        """None for an empty cell. Only year-first dates are read: no others are unambiguous."""
-        text = self.text(column)
-        if text.lower() in _NO_VALUE:
-            return None
-        try:
-            moment = datetime.fromisoformat(text.replace("/", "-"))
-        except ValueError:
-            moment = datetime.min
-        if not 1900 <= moment.year <= 2200:
-            raise self.fault(column, f"'{text:.40}' is not a time. Write 2025-04-07T08:30:00.")
-        return moment
-
-    def fault(self, column: str, message: str) -> InputError:
-        return InputError(f"{self.place}, {column}: {message}")
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+"""From each byte that is not UTF-8, as `surrogateescape` leaves it, to its Western letter."""
+_JSON = re.compile(rb"\s*(\{|\[\s*[\[{\]])")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class DataFile:
-    """`label` is the file's name as the user gave it."""
+    """`label` is the file's name as the user gave it. Reading it may add to `warnings`."""
 
     label: str
-    data: bytes
+    data: bytes = field(repr=False)
+    encoding: str | None = None
+    sheet: str | None = None
+    warnings: list[str] = field(default_factory=list)
 
     @cached_property
-    def text(self) -> str:
-        data = self._unpacked()
-        wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    def content(self) -> bytes:
+        """UTF-8 with no byte-order mark."""
+        data = unpacked(self.label, self.data, self.sheet, self.warn).removeprefix(codecs.BOM_UTF8)
+        encoding = self.encoding or _marked_encoding(data)
+        if encoding is None and data.isascii():
+            return data
         try:
-            text = data.decode("utf-16" if wide else "utf-8-sig")
-        except UnicodeDecodeError as error:
-            line = data.count(b"\n", 0, error.start) + 1
-            raise InputError(f"{self.label}, line {line}: not UTF-8. Save it as UTF-8.") from None
-        return text.replace("\r\n", "\n").replace("\r", "\n")
-
-    @cached_property
-    def header(self) -> tuple[str, ...]:
-        """The first line's cells in lower case, or none if this is not a table."""
-        if self.text.lstrip().startswith(("[", "{")):
-            return ()
-        _, cells = next(self._lines(), (0, []))
-        return tuple(cell.lower() for cell in cells)
-
-    def has(self, *columns: str) -> bool:
-        return set(columns) <= set(self.header)
-
-    def rows(self) -> Iterator[Row]:
-        named = [column for column in self.header if column]
-        if twice := [column for column in named if named.count(column) > 1]:
-            raise InputError(f"{self.label}: two columns are called {twice[0]}. Rename one.")
-        lines = self._lines()
-        next(lines)
-        for line, cells in lines:
-            place = f"{self.label}, line {line}"
-            if any(cells[len(self.header) :]):
+            text = data.decode(encoding or "utf-8")
+        except UnicodeError as error:
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            if encoding:
                 raise InputError(
-                    f"{place}: has more cells than the header. "
-                    "Write decimals with a point, and quote text that holds a comma."
-                )
-            yield Row(place, dict(zip(self.header, cells, strict=False)))
+                    f"{self.label}, line {line}: not {encoding}. Save it as UTF-8."
+                ) from None
+            text = data.decode("utf-8", "surrogateescape").translate(_WINDOWS)
+            self.warn(
+                f"line {line} is not UTF-8, so its letters are read as Western European (cp1252). "
+                f"If names look wrong, save it as UTF-8, or put {setting('encoding', 'cp1251')}."
+            )
+        return unicodedata.normalize("NFC", text.removeprefix("\ufeff")).encode(errors="replace")
 
-    def _lines(self) -> Iterator[tuple[int, list[str]]]:
-        reader = csv.reader(io.StringIO(self.text), skipinitialspace=True, strict=True)
-        try:
-            for raw in reader:
-                if any(cells := [cell.strip() for cell in raw]):
-                    yield reader.line_num, cells
-        except csv.Error as error:
-            place = f"{self.label}, line {reader.line_num}"
-            raise InputError(f"{place}: not CSV ({error}). Check its quotes.") from None
+    @property
+    def text(self) -> str:
+        return self.content.decode().replace("\r\n", "\n").replace("\r", "\n")
 
-    def _unpacked(self) -> bytes:
-        if not self.data.startswith(b"\x1f\x8b"):
-            return self.data
+    @cached_property
+    def json(self) -> Any:
+        """None if this is not JSON. A file with one object on each line gives a list."""
+        if not _JSON.match(self.content):
+            return None
+        text = self.text.strip()
         try:
-            data = gzip.GzipFile(fileobj=io.BytesIO(self.data)).read(MOST_BYTES + 1)
-        except (OSError, EOFError, zlib.error):
-            raise InputError(f"{self.label}: the gzip file is damaged. Fetch it again.") from None
-        if len(data) > MOST_BYTES:
-            raise InputError(f"{self.label}: unpacks to over {MOST_BYTES:,} bytes. Split it.")
-        return data
+            if re.match(r"\{.*\}[ \t]*\n\s*\{", text):
+                text = "[" + re.sub(r"\}(?=[ \t]*\n\s*\{)", "},", text) + "]"
+            return json.loads(text)
+        except (ValueError, RecursionError) as error:
+            raise InputError(
+                f"{self.label} is not valid JSON ({error}). If it was cut short, fetch it again."
+            ) from None
+
+    @cached_property
+    def records(self) -> list[dict[str, Any]]:
+        """The objects of a JSON file: its list, or the longest list of objects at its top."""
+        lists = self.json.values() if isinstance(self.json, dict) else [self.json]
+        tables = [each for each in lists if isinstance(each, list) and _all_objects(each)]
+        return max(tables, key=len, default=[])
+
+    @cached_property
+    def table(self) -> Table:
+        if self.json is None:
+            return table_in(self.label, self.content)
+        return Table.of_records(self.label, self.records, lambda n: f"{self.label}, record {n}")
+
+    def warn(self, message: str) -> None:
+        self.warnings.append(f"{self.label}: {message}")
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    if len(data) >= 8 and not any(data[1:8:2]):
+        return "utf-16-le"
+    return "utf-16-be" if len(data) >= 8 and not any(data[0:8:2]) else None
+
+
+def _all_objects(items: list[Any]) -> bool:
+    return all(isinstance(item, dict) for item in items)

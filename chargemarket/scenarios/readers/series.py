@@ -1,111 +1,145 @@
-"""What every reader of prices or power gives, and its mean over each step of a run."""
+"""Prices or power over intervals of time, and their mean over each step of a run."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, datetime
+from itertools import pairwise
+from typing import Self
 
 import numpy as np
+import pandas as pd
 
-from chargemarket.domain.arrays import Floats
+from chargemarket.domain.arrays import Flags, Floats
 from chargemarket.domain.clock import Clock
 from chargemarket.domain.errors import InputError
-from chargemarket.scenarios.readers.file import Row
+from chargemarket.scenarios.readers.source import setting
+from chargemarket.scenarios.readers.times import DAY, offsets_in
 
-_LONGEST_GAP_HOURS = 2
-# With this share of its stamps evenly spaced, a series is regular, and a longer space is a gap.
-_REGULAR = 0.8
+LONGEST_GAP_HOURS = 2
+_SAME_SEASON_DAYS = 31
+
+Warn = Callable[[str], None]
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """Values over intervals `[starts, ends)` in Unix seconds, in order. Gaps may lie between."""
+    """Values over intervals `[starts, ends)` in Unix seconds, in order of their starts.
+
+    Gaps may lie between them, and a start may come twice.
+    """
 
     label: str
     starts: Floats
     ends: Floats
     values: Floats
 
-    def per_step(self, clock: Clock, warn: Callable[[str], None]) -> Floats:
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        """Where files overlap and agree, one of them counts."""
+        frame = pd.concat(
+            pd.DataFrame({"start": p.starts, "end": p.ends, "value": p.values, "part": number})
+            for number, p in enumerate(parts)
+        )
+        first = frame.groupby(["start", "value"])["part"].transform("min")
+        frame = frame[frame["part"] == first].sort_values("start", kind="stable")
+        label = parts[0].label + (f" and {len(parts) - 1} more" if len(parts) > 1 else "")
+        return cls(label, *(frame[name].to_numpy() for name in ("start", "end", "value")))
+
+    @property
+    def hours(self) -> Floats:
+        return (self.ends - self.starts) / 3600
+
+    @property
+    def clashes(self) -> Flags:
+        """Whether each interval begins before the last has ended, and has another value."""
+        clashes: Flags = np.r_[
+            False, (self.starts[1:] < self.ends[:-1]) & (np.diff(self.values) != 0)
+        ]
+        return clashes
+
+    @property
+    def gaps(self) -> Floats:
+        """The start and end of each stretch with no value."""
+        between = np.column_stack([np.maximum.accumulate(self.ends)[:-1], self.starts[1:]])
+        gaps: Floats = between[between[:, 1] > between[:, 0]]
+        return gaps
+
+    def per_step(self, clock: Clock, warn: Warn, shift: bool = False) -> Floats:
         """The time-weighted mean of each step. Across a short gap the last value holds."""
-        first, last = clock.edges[0], clock.edges[-1]
-        if self.starts[0] > first or self.ends[-1] < last:
-            raise InputError(
-                f"{self.label} covers {_span(self.starts[0], self.ends[-1], clock)}, but the run "
-                f"needs {_span(first, last, clock)}. "
-                "Change time.start or time.days, or use a file that covers the run."
-            )
-        self._check_gaps(clock, warn)
-        inside = self.starts[(self.starts > first) & (self.starts < last)]
-        cuts = np.union1d(clock.edges, inside)
+        moves = self._moves(clock, warn) if shift else np.zeros(clock.steps)
+        breaks = [0, *(np.flatnonzero(np.diff(moves)) + 1), clock.steps]
+        pieces = [clock.edges[first : last + 1] + moves[first] for first, last in pairwise(breaks)]
+        self._check(pieces, clock, warn)
+        return np.concatenate([self._means(edges) for edges in pieces])
+
+    def _means(self, edges: Floats) -> Floats:
+        cuts = np.union1d(edges, self.starts[(self.starts > edges[0]) & (self.starts < edges[-1])])
         held = self.values[np.searchsorted(self.starts, cuts[:-1], side="right") - 1]
-        totals = np.add.reduceat(held * np.diff(cuts), np.searchsorted(cuts, clock.edges[:-1]))
-        means: Floats = (totals / (60 * clock.step_minutes)).round(12)
+        totals = np.add.reduceat(held * np.diff(cuts), np.searchsorted(cuts, edges[:-1]))
+        means: Floats = (totals / np.diff(edges)).round(12)
         return means
 
-    def _check_gaps(self, clock: Clock, warn: Callable[[str], None]) -> None:
-        opens, closes = self.ends[:-1], self.starts[1:]
-        met = (closes > opens) & (closes > clock.edges[0]) & (opens < clock.edges[-1])
-        gaps = list(zip(opens[met], closes[met], strict=True))
-        for start, end in gaps:
-            if end - start > 3600 * _LONGEST_GAP_HOURS:
+    def _moves(self, clock: Clock, warn: Warn) -> Floats:
+        """Seconds from each step to the same time of the same weekday, nearest in the year."""
+        wall = _wall(clock.edges[:-1], clock)
+        days, day_of_step = np.unique(wall // DAY, return_inverse=True)
+        opens, closes = _wall(np.array([self.starts[0], self.ends.max()]), clock) / DAY
+        covered = np.arange(np.ceil(opens), np.floor(closes))
+        chosen, furthest = [], 0.0
+        for day in days:
+            alike = covered[(covered - day) % 7 == 0]
+            if not len(alike):
                 raise InputError(
-                    f"{self.label} has no values for {_span(start, end, clock)}. Only gaps of up "
-                    f"to {_LONGEST_GAP_HOURS} hours are filled. Add the rows, or move the run."
+                    f"{self.label} has no whole {_at(day * DAY):%A} to shift onto the run. "
+                    "Use a file that covers at least a week."
                 )
-        if gaps:
+            off_season = np.abs((alike - day + 182.625) % 365.25 - 182.625)
+            best = np.lexsort([np.abs(alike - day), np.maximum(off_season, 3.5)])[0]
+            chosen.append(alike[best])
+            furthest = max(furthest, off_season[best])
+        if furthest > _SAME_SEASON_DAYS:
+            warn(f"{self.label}: shifted days are up to {furthest:.0f} days out of season.")
+        by = DAY * (np.array(chosen) - days)[day_of_step]
+        moves = wall + by - offsets_in(clock.zone, wall + by) - clock.edges[:-1]
+        return np.where(by == 0, 0.0, moves)
+
+    def _check(self, pieces: list[Floats], clock: Clock, warn: Warn) -> None:
+        def span(start: float, end: float) -> str:
+            first, last = (_at(moment).astimezone(clock.zone) for moment in (start, end))
+            return f"{first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}"
+
+        gaps, clashes, filled = self.gaps, np.flatnonzero(self.clashes), set()
+        for first, last in ((edges[0], edges[-1]) for edges in pieces):
+            if self.starts[0] > first or self.ends.max() < last:
+                raise InputError(
+                    f"{self.label} covers {span(self.starts[0], self.ends.max())}, but the run "
+                    f"needs {span(first, last)}. Change time.start or time.days, or move the "
+                    'series onto the run with { file = "...", shift = true }.'
+                )
+            for row in clashes[(self.ends[clashes] > first) & (self.starts[clashes] < last)][:1]:
+                raise InputError(
+                    f"{self.label} has two different values for "
+                    f"{span(self.starts[row], self.ends[row])}. Remove one. If the file's clocks "
+                    f"go back then, put {setting('timezone', 'ZONE')}."
+                )
+            filled |= set(map(tuple, gaps[(gaps[:, 1] > first) & (gaps[:, 0] < last)]))
+        for start, end in sorted(filled):
+            if end - start > 3600 * LONGEST_GAP_HOURS:
+                raise InputError(
+                    f"{self.label} has no values for {span(start, end)}. Only gaps of up to "
+                    f"{LONGEST_GAP_HOURS} hours are filled. Add the rows, or move the run."
+                )
+        if filled:
             warn(
-                f"{self.label}: the value before was held across {len(gaps)} short gap(s), "
-                f"the first {_span(*gaps[0], clock)}."
+                f"{self.label}: the value before was held across {len(filled)} short gap(s), "
+                f"the first {span(*min(filled))}."
             )
 
 
-def series_from_rows(
-    label: str,
-    rows: Iterable[Row],
-    columns: tuple[str, str],
-    zone: tzinfo,
-    *,
-    scale: float = 1.0,
-    stamped_at_end: bool = False,
-) -> Series:
-    """Read a column of times and one of values, in any order of rows. An empty value is a gap."""
-    found = _by_time(list(rows), *columns, zone)
-    if len(found) < 2 or all(value is None for value in found.values()):
-        raise InputError(f"{label} needs at least two rows with values. For one, give the number.")
-    stamps = np.array(sorted(found))
-    values = np.array([found[stamp] for stamp in stamps.tolist()], dtype=np.float64) * scale
-    spaces = np.diff(stamps)
-    sizes, counts = np.unique(spaces, return_counts=True)
-    lengths = np.r_[spaces[0], spaces] if stamped_at_end else np.r_[spaces, spaces[-1]]
-    if counts.max() >= _REGULAR * len(spaces):
-        lengths = np.minimum(lengths, sizes[counts.argmax()])
-    starts, known = stamps - lengths * stamped_at_end, ~np.isnan(values)
-    return Series(label, starts[known], (starts + lengths)[known], values[known])
+def _wall(seconds: Floats, clock: Clock) -> Floats:
+    local = clock.local(seconds).tz_localize(None)
+    return local.to_numpy("datetime64[s]").astype(np.float64)
 
 
-def _by_time(rows: list[Row], when: str, what: str, zone: tzinfo) -> dict[float, float | None]:
-    stamped = []
-    for row in rows:
-        if (moment := row.time(when)) is None:
-            raise row.fault(when, "is empty. Give the time, or remove the row.")
-        stamped.append((moment if moment.tzinfo else moment.replace(tzinfo=zone), row))
-    if stamped and stamped[0][0] > stamped[-1][0]:
-        stamped.reverse()
-    found: dict[float, float | None] = {}
-    for moment, row in stamped:
-        stamp, value = moment.timestamp(), row.number(what)
-        other = moment.replace(fold=1).timestamp()
-        if other < stamp:
-            if value is None:
-                continue
-            raise row.fault(when, f"the clocks skip this time in {zone}. Give stamps an offset.")
-        if stamp in found:
-            stamp = other  # the hour that comes twice when the clocks go back
-        if found.setdefault(stamp, value) != value:
-            raise row.fault(when, "this time is given twice, with different values. Remove one.")
-    return found
-
-
-def _span(start: float, end: float, clock: Clock) -> str:
-    first, last = (datetime.fromtimestamp(at, UTC).astimezone(clock.zone) for at in (start, end))
-    return f"{first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}"
+def _at(seconds: float) -> datetime:
+    return datetime.fromtimestamp(seconds, UTC)

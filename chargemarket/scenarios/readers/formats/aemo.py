@@ -1,27 +1,21 @@
 """AEMO's price and demand files: per MWh, stamped at each interval's end in market time."""
 
-from datetime import timedelta, timezone
-from zoneinfo import ZoneInfo
-
-from chargemarket.domain.errors import InputError
 from chargemarket.scenarios.readers.file import DataFile
-from chargemarket.scenarios.readers.series import Series, series_from_rows
+from chargemarket.scenarios.readers.intervals import read_intervals
+from chargemarket.scenarios.readers.reading import Reading
+from chargemarket.scenarios.readers.series import Series
 
 KIND = "prices"
-LAYOUT = "an AEMO PRICE_AND_DEMAND file"
+NAME = "an AEMO price file"
 
-_MARKET_TIME = timezone(timedelta(hours=10))
-_COLUMNS = ("settlementdate", "rrp")
+_COLUMNS = {"time": "SETTLEMENTDATE", "price": "RRP"}
+_MARKET_TIME = "Etc/GMT-10"  # the sign is POSIX's: this is 10 hours ahead of UTC
 
 
 def recognises(file: DataFile) -> bool:
-    return file.has(*_COLUMNS)
+    return file.table.has(*_COLUMNS.values())
 
 
-def read(file: DataFile, zone: ZoneInfo) -> Series:
-    rows = list(file.rows())
-    if len(regions := sorted({row.text("region") for row in rows})) > 1:
-        raise InputError(f"{file.label} mixes the regions {', '.join(regions)}. Keep one.")
-    return series_from_rows(
-        file.label, rows, _COLUMNS, _MARKET_TIME, scale=1e-3, stamped_at_end=True
-    )
+def read(reading: Reading) -> Series:
+    reading.assume(columns=_COLUMNS, unit="per MWh", timezone=_MARKET_TIME, stamps="end")
+    return read_intervals(reading, "price")

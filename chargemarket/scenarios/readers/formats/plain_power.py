@@ -1,17 +1,17 @@
 """`time,kw`, stamped at the start of each interval."""
 
-from zoneinfo import ZoneInfo
-
 from chargemarket.scenarios.readers.file import DataFile
-from chargemarket.scenarios.readers.series import Series, series_from_rows
+from chargemarket.scenarios.readers.intervals import read_intervals
+from chargemarket.scenarios.readers.reading import Reading
+from chargemarket.scenarios.readers.series import Series
 
 KIND = "power"
-LAYOUT = "the columns time and kw"
+NAME = "a plain series of power"
 
 
 def recognises(file: DataFile) -> bool:
-    return file.has("time", "kw")
+    return file.table.has("time", "kw")
 
 
-def read(file: DataFile, zone: ZoneInfo) -> Series:
-    return series_from_rows(file.label, file.rows(), ("time", "kw"), zone)
+def read(reading: Reading) -> Series:
+    return read_intervals(reading, "kw")

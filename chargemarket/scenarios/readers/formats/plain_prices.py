@@ -1,17 +1,21 @@
-"""`time,price`, stamped at the start of each interval."""
-
-from zoneinfo import ZoneInfo
+"""`time,price`: per kWh, stamped at the start of each interval."""
 
 from chargemarket.scenarios.readers.file import DataFile
-from chargemarket.scenarios.readers.series import Series, series_from_rows
+from chargemarket.scenarios.readers.headers import price_unit_in
+from chargemarket.scenarios.readers.intervals import read_intervals
+from chargemarket.scenarios.readers.reading import Reading
+from chargemarket.scenarios.readers.series import Series
 
 KIND = "prices"
-LAYOUT = "the columns time and price"
+NAME = "a plain series of prices"
 
 
 def recognises(file: DataFile) -> bool:
-    return file.has("time", "price")
+    return file.table.has("time", "price")
 
 
-def read(file: DataFile, zone: ZoneInfo) -> Series:
-    return series_from_rows(file.label, file.rows(), ("time", "price"), zone)
+def read(reading: Reading) -> Series:
+    if "price" not in reading.source.columns:
+        title = reading.table.title(reading.header("price"))
+        reading.assume(unit=price_unit_in(title) or "per kWh")
+    return read_intervals(reading, "price")

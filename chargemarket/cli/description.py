@@ -1,0 +1,76 @@
+"""What `inspect` found, for reading."""
+
+import textwrap
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+_WIDTH = 100
+_SHOWN = 6
+_FIGURES = {
+    "name": ("Name", "{}"),
+    "first": ("First", "{}"),
+    "last": ("Last", "{}"),
+    "step_minutes": ("Step", "{:g} min"),
+    "gaps": ("Gaps", "{:,}"),
+    "longest_gap_hours": ("Longest gap", "{:g} h"),
+    "mean_price": ("Mean price", "{:.5f} per kWh"),
+    "min_price": ("Lowest price", "{:.5f} per kWh"),
+    "max_price": ("Highest price", "{:.5f} per kWh"),
+    "mean_kw": ("Mean power", "{:,.2f} kW"),
+    "min_kw": ("Lowest power", "{:,.2f} kW"),
+    "max_kw": ("Highest power", "{:,.2f} kW"),
+    "energy_kwh": ("Energy", "{:,.1f} kWh"),
+    "over_24_hours": ("Stays over 24 h", "{:,}"),
+    "duplicates": ("Duplicates, kept", "{:,}"),
+    "buses": ("Buses", "{:,}"),
+    "lines": ("Lines in service", "{:,}"),
+    "load_kw": ("Load", "{:,.1f} kW"),
+    "losses_kw": ("Losses", "{:,.3f} kW"),
+    "min_voltage_pu": ("Lowest voltage", "{:.5f} per unit"),
+    "min_voltage_bus": ("Lowest at bus", "{}"),
+}
+_ONLY_IF_ANY = (
+    "name",
+    "gaps",
+    "longest_gap_hours",
+    "over_24_hours",
+    "duplicates",
+    "buses",
+    "lines",
+)
+
+
+def description(label: str, figures: Mapping[str, Any], scenario_lines: str) -> str:
+    lines = [f"{label}: {figures['format']}"]
+    for title, rows in (("Columns", figures["columns"].items()), ("Contents", _contents(figures))):
+        if shown := [_row(name, text) for name, text in rows]:
+            lines += ["", title, *shown]
+    if scenario_lines:
+        lines += ["", "In a scenario", textwrap.indent(scenario_lines, "  ")]
+    return "\n".join(lines)
+
+
+def _contents(figures: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    if "rows" in figures:
+        yield "Usable rows", f"{figures['valid']:,} of {figures['rows']:,}"
+        yield from (("Skipped", f"{n:,}: {reason}") for reason, n in figures["skipped"].items())
+    if "filtered_out" in figures:
+        yield "Filtered out", f"{figures['filtered_out']:,} further rows"
+    for key, (name, layout) in _FIGURES.items():
+        if key in figures and (figures[key] or key not in _ONLY_IF_ANY):
+            yield name, layout.format(figures[key])
+    for key in ("stations", "sites"):
+        if counts := figures.get(key):
+            busiest = "; ".join(f"{name} ({n:,})" for name, n in list(counts.items())[:_SHOWN])
+            yield key.capitalize(), f"{len(counts):,}: {busiest}" + "; ..." * (len(counts) > _SHOWN)
+    for charge in figures.get("demand_charges", ()):
+        yield "Demand charge", f"{charge['per_kw']:g} per kW a month, {charge['name']}"
+    yield from (("Not modelled", words) for words in figures.get("not_modelled", ()))
+
+
+def _row(name: str, text: str) -> str:
+    """A file's own text may hold control characters, which a terminal would obey."""
+    printable = "".join(letter if letter.isprintable() else "?" for letter in text)
+    return textwrap.fill(
+        printable, _WIDTH, initial_indent=f"  {name:<17} ", subsequent_indent=" " * 20
+    )

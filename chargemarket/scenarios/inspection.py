@@ -1,0 +1,186 @@
+"""Data files read on their own: what they hold in figures, and how a scenario would name them."""
+
+import json
+import re
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date, datetime, time, timedelta
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+
+from chargemarket.domain.errors import InputError
+from chargemarket.domain.feeder import Bus, Feeder, Line
+from chargemarket.domain.settings import validated
+from chargemarket.scenarios.inputs import read_bytes
+from chargemarket.scenarios.overrides import overridden
+from chargemarket.scenarios.readers import Data, read_files
+from chargemarket.scenarios.readers.file import DataFile
+from chargemarket.scenarios.readers.rates import Rates
+from chargemarket.scenarios.readers.series import Series
+from chargemarket.scenarios.readers.source import Source, known_zone
+
+Figures = dict[str, Any]
+
+
+def source_of(paths: Sequence[Path], columns: Sequence[str], settings: Mapping[str, Any]) -> Source:
+    """From a command's arguments. `columns` are FIELD=HEADER, and a field given twice joins two."""
+    mapping: dict[str, str] = {}
+    for text in columns:
+        name, _, header = (part.strip() for part in text.partition("="))
+        if not name or not header:
+            raise InputError(f"--column {text}: write FIELD=HEADER, as in arrival=Start.")
+        mapping[name] = f"{mapping[name]} + {header}" if name in mapping else header
+    table = overridden({"columns": mapping}, settings) | {"file": list(paths)}
+    return validated(Source, table, "--set")
+
+
+def read_source(source: Source, timezone: str | None, kinds: Sequence[str] = ()) -> Data:
+    try:
+        zone = ZoneInfo(known_zone(timezone)) if timezone else None
+    except ValueError as error:
+        raise InputError(f"--timezone: {error}") from None
+    files = [DataFile(str(path), read_bytes(path)) for path in source.file]
+    return read_files(files, source, zone, kinds)
+
+
+def figures_of(data: Data) -> Figures:
+    account = data.account
+    figures: Figures = {"kind": data.kind, "format": account.format}
+    if account.rows or data.kind != "tariff":
+        figures["rows"], figures["valid"] = account.rows, account.rows - account.skipped.total()
+        figures["skipped"] = dict(account.skipped)
+    if account.filtered_out:
+        figures["filtered_out"] = account.filtered_out
+    if account.first and account.last:
+        figures["first"], figures["last"] = account.first.isoformat(), account.last.isoformat()
+    figures |= _FIGURES[data.kind](data)
+    return figures | {"columns": account.columns, "warnings": account.warnings}
+
+
+def _sessions(data: Data) -> Figures:
+    log: pd.DataFrame = data.content
+    named = [name for name in ("id", "station") if name in data.account.columns and name in log]
+    figures: Figures = {
+        "energy_kwh": round(float(log["energy_kwh"].sum()), 6),
+        "over_24_hours": int((log["departure"] - log["arrival"] > 86400).sum()),
+        "duplicates": int(log.duplicated([*named, "arrival", "departure", "energy_kwh"]).sum()),
+    }
+    for name in ("station", "site"):
+        if name in log:
+            counts = log[name].value_counts()
+            figures[f"{name}s"] = counts[counts > 0].to_dict()
+    return figures
+
+
+def _series(data: Data) -> Figures:
+    series: Series = data.content
+    if clashes := int(series.clashes.sum()):
+        data.account.warnings.append(
+            f"{data.label}: {clashes:,} time(s) come twice with different values, which a run over "
+            "them refuses. If the clocks go back then, give --timezone."
+        )
+    name, gaps = "price" if data.kind == "prices" else "kw", np.diff(series.gaps) / 3600
+    figures = {
+        "step_minutes": 60 * float(np.median(series.hours)),
+        "gaps": len(gaps),
+        "longest_gap_hours": gaps.max(initial=0.0),
+        f"mean_{name}": np.average(series.values, weights=series.hours),
+        f"min_{name}": series.values.min(),
+        f"max_{name}": series.values.max(),
+    }
+    if data.kind == "power":
+        figures["energy_kwh"] = np.sum(series.values * series.hours)
+    return {key: round(np.asarray(value).item(), 9) for key, value in figures.items()}
+
+
+def _tariff(data: Data) -> Figures:
+    rates: Rates = data.content
+    weekday, weekend = rates.prices.mean(axis=(1, 2))
+    prices = {
+        "mean_price": (5 * weekday + 2 * weekend) / 7,
+        "mean_weekday_price": weekday,
+        "mean_weekend_price": weekend,
+        "min_price": rates.prices.min(),
+        "max_price": rates.prices.max(),
+    }
+    return {
+        "name": rates.name,
+        **{key: round(float(price), 9) for key, price in prices.items()},
+        "demand_charges": [{"name": each.name, "per_kw": each.per_kw} for each in rates.demand],
+        "not_modelled": list(rates.not_modelled),
+    }
+
+
+def _feeder(data: Data) -> Figures:
+    parts = [part for table in data.content for part in table]
+    buses = [part for part in parts if isinstance(part, Bus)]
+    lines = [part for part in parts if isinstance(part, Line)]
+    figures: Figures = {"buses": len(buses), "lines": len(lines)}
+    if len(data.content) == 1:
+        data.account.warnings.append("For a power flow, give the buses and the lines together.")
+        return figures
+    try:
+        flow = Feeder(buses, lines).flow()
+    except InputError as error:
+        raise InputError(f"{data.label}: {error}") from None
+    lowest = min(flow.voltages_pu, key=flow.voltages_pu.__getitem__)
+    return figures | {
+        "load_kw": sum(bus.kw for bus in buses),
+        "load_kvar": sum(bus.kvar for bus in buses),
+        "losses_kw": round(flow.losses_kw, 6),
+        "losses_kvar": round(flow.losses_kvar, 6),
+        "min_voltage_pu": round(flow.voltages_pu[lowest], 8),
+        "min_voltage_bus": lowest,
+    }
+
+
+_FIGURES: dict[str, Callable[[Data], Figures]] = {
+    "sessions": _sessions,
+    "prices": _series,
+    "power": _series,
+    "tariff": _tariff,
+    "feeder": _feeder,
+}
+_KEYS = {
+    "sessions": "[drivers]\nsessions",
+    "prices": "[tariff]\nbuy",
+    "tariff": "[tariff]\nbuy",
+    "power": "[site]  # for generation, write solar in place of load\nload",
+}
+
+
+def scenario_lines(data: Data, source: Source, timezone: str | None) -> str:
+    """TOML that reads these files as they were just read. Empty if no scenario takes them."""
+    if data.kind not in _KEYS:
+        return ""
+    table = source.model_dump(mode="json", exclude_defaults=True)
+    paths = [path.as_posix() for path in source.file]
+    table["file"] = paths if len(paths) > 1 else paths[0]
+    lines = f"{_KEYS[data.kind]} = {inline_toml(table if len(table) > 1 else table['file'])}"
+    if data.account.first is None or data.account.rows == data.account.skipped.total():
+        return lines
+    zone = timezone or getattr(data.account.first.tzinfo, "key", "UTC")
+    remark = "" if timezone else "  # put the site's own zone here"
+    start = _first_day(data, ZoneInfo(zone))
+    return f'[time]\nstart = {start}T00:00:00\ntimezone = "{zone}"{remark}\n\n{lines}'
+
+
+def _first_day(data: Data, zone: ZoneInfo) -> date:
+    """The day of a log's first usable session, or a series' first whole day."""
+    if data.kind == "sessions":
+        return datetime.fromtimestamp(data.content["arrival"].min(), zone).date()
+    first = datetime.fromtimestamp(data.content.starts[0], zone)
+    return first.date() + timedelta(days=first.time() != time())
+
+
+def inline_toml(value: Any) -> str:
+    if isinstance(value, Mapping):
+        keys = (
+            key if re.fullmatch(r"[\w-]+", key, re.ASCII) else inline_toml(key) for key in value
+        )
+        pairs = zip(keys, map(inline_toml, value.values()), strict=True)
+        return f"{{ {', '.join(f'{key} = {text}' for key, text in pairs)} }}"
+    return json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,26 @@
+"""Caltech's ACN-Data, as its API gives it. A session lasts from connection to disconnection."""
+
+import pandas as pd
+
+from chargemarket.scenarios.readers.file import DataFile
+from chargemarket.scenarios.readers.reading import Reading
+from chargemarket.scenarios.readers.sessions import read_log
+
+KIND = "sessions"
+NAME = "an ACN-Data log"
+
+_COLUMNS = {
+    "id": "sessionID",
+    "arrival": "connectionTime",
+    "departure": "disconnectTime",
+    "energy_kwh": "kWhDelivered",
+}
+
+
+def recognises(file: DataFile) -> bool:
+    return file.table.has(*_COLUMNS.values())
+
+
+def read(reading: Reading) -> pd.DataFrame:
+    reading.assume(columns=_COLUMNS)
+    return read_log(reading)

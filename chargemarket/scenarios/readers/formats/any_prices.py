@@ -1,0 +1,17 @@
+"""Any table with a column of times and one of prices."""
+
+from chargemarket.scenarios.readers.file import DataFile
+from chargemarket.scenarios.readers.intervals import price_headers, read_intervals
+from chargemarket.scenarios.readers.reading import Reading
+from chargemarket.scenarios.readers.series import Series
+
+KIND = "prices"
+NAME = "a series of prices"
+
+
+def recognises(file: DataFile) -> bool:
+    return any(price_headers(file.table))
+
+
+def read(reading: Reading) -> Series:
+    return read_intervals(reading, "price")

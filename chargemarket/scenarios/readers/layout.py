@@ -1,0 +1,75 @@
+"""Finds the table in a text file: its delimiter, and its header below any title rows."""
+
+import re
+from itertools import islice
+
+from chargemarket.domain.errors import InputError
+from chargemarket.scenarios.readers.table import Table, lines_of
+
+_DELIMITERS = ",;\t|"
+_TOP_ROWS = 60
+_TOP_BYTES = 1_000_000
+_VALUE = re.compile(r"[-+]?[\d.,]*\d(e[-+]?\d+)?|[^(\[]*(\d:\d\d|\d[-/.]\w+[-/.]\d).*", re.I)
+_UNIT = re.compile(r"[(\[].*[)\]]|-|%|[km]?(wh?|va?r?h?)|\S+ ?(/|per) ?[km]wh|h|hours|min", re.I)
+
+Line = tuple[int, list[str]]
+
+
+def table_in(label: str, content: bytes) -> Table:
+    """The delimiter is the one that gives the header most names."""
+    if not content or content.isspace():
+        raise InputError(f"{label} is empty. Export it again.")
+    tables = [_table(label, content, delimiter) for delimiter in _DELIMITERS]
+    return max(tables, key=lambda table: _names(list(table.header)))
+
+
+def _table(label: str, content: bytes, delimiter: str) -> Table:
+    def place(line: int) -> str:
+        return f"{label}, line {line}"
+
+    found = islice(lines_of(content[:_TOP_BYTES], delimiter, place, strict=False), _TOP_ROWS)
+    top = [(line, [cell.strip() for cell in cells]) for line, cells in found]
+    if not top:
+        return Table(label, b"", (), place)
+    at = _header_among(top)
+    last, header = top[at]
+    units = {}
+    if at + 1 < len(top) and _is_units(top[at + 1][1]):
+        last, below = top[at + 1]
+        units = {name: unit for name, unit in zip(header, below, strict=False) if unit}
+    return Table(label, content, tuple(header), place, delimiter, last, units)
+
+
+def _header_among(top: list[Line]) -> int:
+    """The row of words that has most names and has values below it. Of equals, the later.
+
+    Once the data have plainly begun, an equal no longer wins: it is a repeat or a footer.
+    """
+    rows = [cells for _, cells in top]
+    valued = [any(_VALUE.fullmatch(cell[:80]) for cell in cells) for cells in rows]
+    best = None
+    for at, cells in enumerate(rows):
+        if valued[at] or _is_units(cells) or not any(valued[at + 1 : at + 3]):
+            continue
+        settled = best is not None and any(_is_data(each) for each in rows[best:at])
+        if best is None or _names(cells) >= _names(rows[best]) + settled:
+            best = at
+    if best is None:
+        return max(range(len(rows)), key=lambda at: (not valued[at], _names(rows[at])))
+    return best
+
+
+def _names(cells: list[str]) -> int:
+    return len(set(cells) - {""})
+
+
+def _is_data(cells: list[str]) -> bool:
+    """A row of data holds several values, and a title row at most one."""
+    return sum(bool(_VALUE.fullmatch(cell[:80])) for cell in cells) > 1
+
+
+def _is_units(cells: list[str]) -> bool:
+    filled = [cell[:80] for cell in cells if cell]
+    if any(_VALUE.fullmatch(cell) for cell in filled):
+        return False
+    return 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in filled) > len(filled)

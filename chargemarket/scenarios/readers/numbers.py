@@ -1,0 +1,89 @@
+"""A column of numbers or durations, with either decimal mark."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from chargemarket.domain.arrays import Flags, Floats
+from chargemarket.domain.errors import InputError
+from chargemarket.scenarios.readers.source import setting
+from chargemarket.scenarios.readers.table import Rows
+
+NO_VALUE = frozenset({"", "-", "--", "na", "n/a", "n/e", "#n/a", "null", "none", "nat"})
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+"""Either a decimal fraction or a count of thousands."""
+_DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+")
+_NUMBER = {
+    mark: re.compile(
+        rf"[-+]?(([1-9]\d{{0,2}}([{group} '\xa0\u202f]\d{{3}})+|\d+)([{mark}]\d*)?|[{mark}]\d+)"
+        r"([eE][-+]?\d+)?"
+    )
+    for mark, group in (".,", ",.")
+}
+_AS_PYTHON = {
+    mark: str.maketrans(mark, ".", f"{group} '\xa0\u202f") for mark, group in (".,", ",.")
+}
+_DURATION = re.compile(r"(?:(\d{1,4}) days?,? )?(\d{1,5}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+
+
+@dataclass(frozen=True, eq=False)
+class Numbers:
+    """`values` is NaN where a cell is empty or `unreadable`. NaN and infinity are unreadable."""
+
+    values: Floats
+    unreadable: Flags
+
+
+def numbers(rows: Rows, header: str, decimal: str | None = None) -> Numbers:
+    codes, texts = _distinct(rows, header)
+    mark = decimal or _decimal_mark(rows, header, texts)
+    pattern, as_python = _NUMBER[mark], _AS_PYTHON[mark]
+    values = [float(t.translate(as_python)) if pattern.fullmatch(t) else np.nan for t in texts]
+    return _spread(np.array(values, np.float64), texts, codes)
+
+
+def durations(rows: Rows, header: str) -> Numbers:
+    """Seconds, from hours and minutes such as 26:05, 2:03:46 or 1 days 02:05:00."""
+    codes, texts = _distinct(rows, header)
+    parts = [m.groups("0") if (m := _DURATION.fullmatch(t)) else ["nan"] * 4 for t in texts]
+    seconds = np.array(parts, np.float64).reshape(-1, 4) @ [86400.0, 3600.0, 60.0, 1.0]
+    return _spread(seconds, texts, codes)
+
+
+def _distinct(rows: Rows, header: str) -> tuple[np.ndarray, list[str]]:
+    codes, texts = pd.factorize(rows.cells[header].astype(object))
+    return codes, [text.replace("\u2212", "-") for text in texts]
+
+
+def _spread(values: Floats, texts: list[str], codes: np.ndarray) -> Numbers:
+    unreadable = ~np.isfinite(values)
+    values[unreadable] = np.nan
+    for at in np.flatnonzero(unreadable):
+        unreadable[at] = texts[at].lower() not in NO_VALUE
+    return Numbers(values[codes], unreadable[codes])
+
+
+def _decimal_mark(rows: Rows, header: str, texts: list[str]) -> str:
+    """The mark that the column proves, or else that the rest of the file suggests."""
+    table = rows.table
+    has_commas = any("," in text for text in texts)
+    if not has_commas and table.delimiter == ",":
+        return "."
+    fits = {mark: sum(bool(_NUMBER[mark].fullmatch(text)) for text in texts) for mark in ".,"}
+    if fits["."] != fits[","]:
+        return max(fits, key=fits.__getitem__)
+    doubtful = next(filter(_GROUPED.fullmatch, texts), None)
+    others = (cell for cells in table.samples.values() for cell in cells)
+    commas_elsewhere = any(
+        _DECIMAL_COMMA.fullmatch(c) and not _GROUPED.fullmatch(c) for c in others
+    )
+    if has_commas and (commas_elsewhere or table.delimiter == ";") and "." not in (doubtful or ""):
+        return ","
+    if doubtful is None or not (has_commas or commas_elsewhere):
+        return "."
+    raise InputError(
+        f"{table.label}, {header}: '{doubtful}' may be a fraction or thousands. "
+        f"Put {setting('decimal', '.', ',')}."
+    )

@@ -1,0 +1,46 @@
+"""A tariff that follows the calendar: by weekday or weekend, by month and by time of day."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from chargemarket.domain.arrays import Flags, Floats
+from chargemarket.domain.clock import Clock
+
+SHAPE = (2, 12, 1440)
+"""Weekday or weekend, month, and minute of the local day."""
+
+
+@dataclass(frozen=True, eq=False)
+class DemandRate:
+    """A price on each month's peak import in the minutes in which it `applies`."""
+
+    name: str
+    per_kw: float
+    applies: Flags
+
+    def steps(self, clock: Clock) -> Flags:
+        """Whether each step begins within those minutes."""
+        inside: Flags = self.applies[_cells(clock.times[:-1])]
+        return inside
+
+
+@dataclass(frozen=True, eq=False)
+class Rates:
+    """`prices` are per kWh, in the shape `SHAPE`."""
+
+    name: str
+    prices: Floats
+    demand: tuple[DemandRate, ...] = ()
+    not_modelled: tuple[str, ...] = ()
+
+    def per_step(self, clock: Clock) -> Floats:
+        local = clock.local(np.arange(clock.edges[0], clock.edges[-1], 60.0))
+        means: Floats = self.prices[_cells(local)].reshape(clock.steps, -1).mean(axis=1).round(12)
+        return means
+
+
+def _cells(local: pd.DatetimeIndex) -> tuple[np.ndarray, ...]:
+    parts = local.day_of_week // 5, local.month - 1, 60 * local.hour + local.minute
+    return tuple(map(np.asarray, parts))

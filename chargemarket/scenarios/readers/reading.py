@@ -1,0 +1,189 @@
+"""One file as it is being read: the settings in force, and an account of what became of it."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, tzinfo
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from chargemarket.domain.arrays import Flags
+from chargemarket.domain.errors import InputError, suggest
+from chargemarket.scenarios.readers import headers
+from chargemarket.scenarios.readers.file import DataFile
+from chargemarket.scenarios.readers.source import Source, setting
+from chargemarket.scenarios.readers.table import Rows, Table
+from chargemarket.scenarios.readers.times import DAY, Stamps, read_stamps
+
+# More unreadable cells than this share mean a misunderstood column, not a few bad rows.
+_TOLERATED = 0.01
+
+
+@dataclass
+class Account:
+    """What files were understood to be. `first` and `last` are stamps as they were written."""
+
+    format: str = ""
+    columns: dict[str, str] = field(default_factory=dict)
+    rows: int = 0
+    skipped: Counter[str] = field(default_factory=Counter)
+    filtered_out: int = 0
+    first: datetime | None = None
+    last: datetime | None = None
+    warnings: list[str] = field(default_factory=list)
+
+    def cover(self, *moments: datetime) -> None:
+        known = [moment for moment in (self.first, self.last, *moments) if moment]
+        known.sort(key=lambda moment: moment.replace(tzinfo=moment.tzinfo or UTC))
+        self.first, self.last = known[0], known[-1]
+
+
+@dataclass
+class Reading:
+    """`home` is the zone of stamps for which neither the file nor the settings give one."""
+
+    file: DataFile
+    table: Table
+    source: Source
+    home: ZoneInfo | None
+    account: Account
+
+    @property
+    def zone(self) -> tzinfo:
+        return self._known_zone or UTC
+
+    @property
+    def _known_zone(self) -> ZoneInfo | None:
+        return ZoneInfo(self.source.timezone) if self.source.timezone else self.home
+
+    def assume(self, **defined: Any) -> None:
+        """Take the settings that a format defines, except where the user gave others."""
+        merged = {}
+        for name, value in defined.items():
+            given = getattr(self.source, name)
+            merged[name] = value | given if isinstance(value, dict) else given or value
+        self.source = self.source.model_copy(update=merged)
+
+    def warn(self, message: str) -> None:
+        self.file.warn(message)
+
+    def fault(self, message: str) -> InputError:
+        return InputError(f"{self.file.label}: {message}")
+
+    def header(self, name: str) -> str:
+        if (found := self.table.find(name)) is None:
+            raise self.fault(f"there is no column '{name}'. {suggest(name, self.table.samples)}")
+        return found
+
+    def mapped(self, fields: Sequence[str]) -> dict[str, tuple[str, ...]]:
+        """The columns of each field that the settings map, or that a header names outright."""
+        for name in self.source.columns.keys() - set(fields):
+            raise self.fault(f"'{name}' is not a field to map. {suggest(name, fields)}")
+        found: dict[str, tuple[str, ...]] = {}
+        for name in fields:
+            if (given := self.source.columns.get(name)) is not None:
+                parts = [given] if self.table.find(given) else given.split("+", 1)
+                found[name] = tuple(self.header(part.strip()) for part in parts)
+            elif header := self.table.find(name):
+                found[name] = (header,)
+        return found
+
+    def missing(self, name: str) -> InputError:
+        found = ", ".join(self.table.samples)[:400]
+        return self.fault(
+            f"no column is recognised as the {name}, among: {found}. {headers.how_to_map(name)}"
+        )
+
+    def rows(self, columns: Mapping[str, Sequence[str]], more: Iterable[str] = ()) -> Rows:
+        """These fields' columns, in the rows that `where` keeps. It may name fields or headers."""
+        filters = {
+            columns[name][0] if name in columns else self.header(name): values
+            for name, values in self.source.where.items()
+        }
+        rows = self.table.read([*(h for each in columns.values() for h in each), *filters, *more])
+        if rows.totals_line:
+            self.warn(f"line {rows.totals_line} is taken for a row of totals, and is not read.")
+        before = len(rows)
+        for header, values in filters.items():
+            rows = self._filtered(rows, header, values)
+        self.account.rows += len(rows)
+        self.account.filtered_out += before - len(rows)
+        self.account.columns |= {name: " + ".join(each) for name, each in columns.items()}
+        return rows
+
+    def _filtered(self, rows: Rows, header: str, values: Sequence[str]) -> Rows:
+        cells, kept = np.strings.lower(rows.cells[header]), np.zeros(len(rows), bool)
+        for value in values:
+            matches = cells == value.strip().lower()
+            if len(rows) and not matches.any():
+                common = [text for text, _ in Counter(rows.cells[header].tolist()).most_common(12)]
+                message = f"no row has '{value}' under {header}. {suggest(value, common)}"
+                if len(values) == len(self.source.file) == 1:
+                    raise self.fault(message)
+                self.warn(message)
+            kept |= matches
+        return rows.only(kept)
+
+    def unit(self, header: str, stated: str | None, allowed: Sequence[str]) -> str:
+        """The unit that the settings give, or else the one `stated` in the file."""
+        unit = self.source.unit or stated
+        if unit is None or unit not in allowed:
+            cause = f"cannot be in {unit}" if unit else "has no stated unit"
+            raise self.fault(f"the column '{header}' {cause}. Put {setting('unit', *allowed)}.")
+        return unit
+
+    def stamps(self, rows: Rows, columns: Mapping[str, Sequence[str]]) -> dict[str, Stamps]:
+        """Each field's moments, from one column or from a column of dates and one of times."""
+        needed = list(dict.fromkeys(header for each in columns.values() for header in each))
+        parsed = read_stamps(rows, needed, self.source.dates)
+        found = {}
+        for name, (header, *clock) in columns.items():
+            stamps = parsed[header]
+            if headers.form_in(self.table, header) == "clock":
+                raise self.fault(
+                    f"the column '{header}' has times but no dates. "
+                    f'Name both columns, as in {name}="Date + {header}".'
+                )
+            wall, offset = stamps.wall, stamps.offset
+            unreadable = stamps.unreadable
+            if clock:
+                time = parsed[clock[0]]
+                of_day = np.where(time.wall > DAY, time.wall % DAY, time.wall)
+                wall, offset = wall // DAY * DAY + of_day, np.fmin(offset, time.offset)
+                unreadable = unreadable | time.unreadable
+            stated = headers.stated_offset(self.table.title([header, *clock][-1]))
+            if stated is not None and not self.source.timezone:
+                offset = np.where(np.isnan(offset), stated, offset)
+            found[name] = Stamps(wall, offset, unreadable)
+        return found
+
+    def note_span(self, stamps: Stamps) -> None:
+        instants = stamps.instants(self.zone)
+        if not np.isnan(instants).all():
+            ends = np.nanargmin(instants), np.nanargmax(instants)
+            self.account.cover(*(stamps.written(int(row), self._known_zone) for row in ends))
+
+    def tolerate(self, rows: Rows, bad: Flags, columns: Sequence[str], complaint: str) -> None:
+        """Warn of a few bad cells, whose rows the caller then skips, and refuse more."""
+        if count := int(bad.sum()):
+            row = int(bad.argmax())
+            text = " ".join(rows.cells[header][row] for header in columns)[:60]
+            message = f"{rows.place(row, ' + '.join(columns))}: {text!r} {complaint}"
+            if count > _TOLERATED * len(rows):
+                raise InputError(message + (f" {count:,} rows are like it." if count > 1 else ""))
+            self.file.warnings.append(f"{message} {count:,} such row(s) are skipped.")
+
+    def usable(self, faults: Mapping[str, Flags]) -> Flags:
+        """The rows with none of these faults. Each other is counted under its first."""
+        good = np.ones(len(next(iter(faults.values()))), bool)
+        for reason, bad in faults.items():
+            if count := int((good & bad).sum()):
+                self.account.skipped[reason] += count
+            good &= ~bad
+        return good
+
+
+NOT_A_TIME = "is not a time. Write it like 2025-04-07T08:30:00."
+NOT_A_NUMBER = "is not a finite number. Write it like 12.5."

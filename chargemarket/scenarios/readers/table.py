@@ -1,0 +1,168 @@
+"""A table under its header. Only the columns asked for are kept, each as one array of text."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import islice
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chargemarket.domain.arrays import Flags, Ints
+from chargemarket.domain.errors import InputError
+
+MOST_ROWS = 5_000_000
+_MOST_COLUMNS = 2_000
+_SAMPLE_ROWS = 200
+_BATCH_ROWS = 2_000
+_LONGEST_CELL = 10_000_000
+_TOTALS = re.compile(r"(grand |sub)?totals?:?|sum(me)?:?|gesamt:?", re.IGNORECASE)
+_DATE_OR_TIME = re.compile(r"\d:\d\d|\d[-/.]\d+[-/.]\d")
+
+Texts = NDArray[Any]
+TEXT = np.dtypes.StringDType()
+Place = Callable[[int], str]
+"""Names a line, counted from 1, for messages."""
+
+
+def squashed(header: str) -> str:
+    """Letters and digits only, in lower case: headers that differ otherwise are the same."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", header)).casefold()
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """`cells` holds a column for each header that was asked for, without outer spaces."""
+
+    table: "Table"
+    lines: Ints
+    cells: Mapping[str, Texts]
+    totals_line: int | None = None
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def only(self, kept: Flags) -> Self:
+        cells = {header: column[kept] for header, column in self.cells.items()}
+        return replace(self, lines=self.lines[kept], cells=cells)
+
+    def place(self, row: int, header: str) -> str:
+        return f"{self.table.place(int(self.lines[row]))}, {header}"
+
+    def quote(self, row: int, header: str) -> str:
+        """A cell's place and text, to begin a message."""
+        return f"{self.place(row, header)}: {self.cells[header][row][:40]!r}"
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The rows of `content` after line `body_after`. `units` are from a row below the header."""
+
+    label: str
+    content: bytes = field(repr=False)
+    header: tuple[str, ...]
+    place: Place
+    delimiter: str = ","
+    body_after: int = 0
+    units: Mapping[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if len(self.header) > _MOST_COLUMNS:
+            raise InputError(f"{self.label} has over {_MOST_COLUMNS:,} columns. Remove some.")
+
+    @classmethod
+    def of_records(cls, label: str, records: Sequence[Mapping[str, Any]], place: Place) -> Self:
+        """Keys become headers, and lists and objects within a record become empty cells."""
+        table = cls(label, b"", tuple({key: None for each in records for key in each}), place)
+        text = io.StringIO()
+        csv.writer(text).writerows([_cell(each.get(k)) for k in table.header] for each in records)
+        return replace(table, content=text.getvalue().encode(errors="replace"))
+
+    def find(self, name: str) -> str | None:
+        """The header that is this name, but for case, spaces and punctuation."""
+        found = [h for h in self.header if h and squashed(h) == squashed(name)]
+        if len(found) > 1 and self.header.count(name) != 1:
+            raise InputError(f"{self.label}: two columns are called {found[0]}. Rename one.")
+        return name if name in found else next(iter(found), None)
+
+    def has(self, *names: str) -> bool:
+        return set(map(squashed, names)) <= set(map(squashed, self.header))
+
+    def title(self, header: str) -> str:
+        """The header, with the unit written below it."""
+        return f"{header} ({self.units[header]})" if header in self.units else header
+
+    @cached_property
+    def samples(self) -> dict[str, list[str]]:
+        """For each header, the cells among the first rows that are not empty."""
+        found: dict[str, list[str]] = {header: [] for header in self.header}
+        for _, cells in islice(self._body(), _SAMPLE_ROWS):
+            for header, cell in zip(self.header, cells, strict=False):
+                if cell := cell.strip():
+                    found[header].append(cell)
+        found.pop("", None)
+        return found
+
+    def read(self, headers: Iterable[str]) -> Rows:
+        """Blank rows, repeats of the header and a last row of totals are not rows of data."""
+        places = {header: self.header.index(header) for header in headers}
+        parts: dict[str, list[Texts]] = {header: [np.empty(0, TEXT)] for header in places}
+        lines, last = [np.empty(0, np.int64)], (0, [""])
+        body = self._body()
+        while batch := list(islice(body, _BATCH_ROWS)):
+            lines.append(np.array([line for line, _ in batch]))
+            if sum(map(len, lines)) > MOST_ROWS:
+                raise InputError(f"{self.label} has over {MOST_ROWS:,} rows. Split it.")
+            for header, at in places.items():
+                parts[header].append(np.array([cells[at].strip() for _, cells in batch], TEXT))
+            last = batch[-1]
+        columns = {header: np.concatenate(parts.pop(header)) for header in places}
+        rows = Rows(self, np.concatenate(lines), columns)
+        if _is_totals(last[1]):
+            return replace(rows.only(rows.lines != last[0]), totals_line=last[0])
+        return rows
+
+    def _body(self) -> Iterator[tuple[int, list[str]]]:
+        header, width = list(self.header), len(self.header)
+        for line, cells in lines_of(self.content, self.delimiter, self.place, self.body_after):
+            if len(cells) > width and "".join(cells[width:]).strip():
+                raise InputError(
+                    f"{self.place(line)}: has more cells than the header. "
+                    f"Put quotes round any text or number that holds {self.delimiter!r}."
+                )
+            if len(cells) < width:
+                cells += [""] * (width - len(cells))
+            if cells != header:
+                yield line, cells
+
+
+def lines_of(
+    content: bytes, delimiter: str, place: Place, after: int = 0, strict: bool = True
+) -> Iterator[tuple[int, list[str]]]:
+    """Each row that is not blank, with the number of its last line."""
+    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
+    text = islice(io.TextIOWrapper(io.BytesIO(content), "utf-8", "replace"), after, None)
+    reader = csv.reader(text, delimiter=delimiter, skipinitialspace=True, strict=strict)
+    try:
+        for cells in reader:
+            if cells and (cells[0].strip() or "".join(cells).strip()):
+                yield after + reader.line_num, cells
+    except csv.Error as error:
+        where = place(after + reader.line_num)
+        raise InputError(f"{where}: not CSV ({error}). Check its quotes.") from None
+
+
+def _is_totals(cells: list[str]) -> bool:
+    named = any(_TOTALS.fullmatch(cell.strip()) for cell in cells)
+    return named and not any(map(_DATE_OR_TIME.search, cells))
+
+
+def _cell(value: Any) -> str:
+    if value is None or isinstance(value, list | dict):
+        return ""
+    return str(value).replace("\n", " ").replace("\r", " ")

@@ -1,0 +1,242 @@
+"""A column of dates and times, in any common spelling.
+
+Cells are grouped by shape, which is their text with every digit a 0. A pattern is matched once for
+each shape, and says at which places all of its cells have their year, month and so on.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta, timezone, tzinfo
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from chargemarket.domain.arrays import Flags, Floats
+from chargemarket.domain.errors import InputError
+from chargemarket.scenarios.readers.numbers import NO_VALUE
+from chargemarket.scenarios.readers.source import setting
+from chargemarket.scenarios.readers.table import TEXT, Rows, Texts
+
+DAY = 86400.0
+_EPOCH = datetime(1970, 1, 1)
+_LONGEST = 64
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+ZONE_HOURS = {
+    "z": 0,
+    "utc": 0,
+    "gmt": 0,
+    "bst": 1,
+    "wet": 0,
+    "west": 1,
+    "cet": 1,
+    "cest": 2,
+    "eet": 2,
+    "eest": 3,
+    "aest": 10,
+    "aedt": 11,
+    "est": -5,
+    "edt": -4,
+    "cst": -6,
+    "cdt": -5,
+    "mst": -7,
+    "mdt": -6,
+    "pst": -8,
+    "pdt": -7,
+}
+
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)?"
+_NAME = rf"(?P<name>{'|'.join(_MONTHS)})[a-z]*\.?"
+_DATES = (
+    r"(?P<year>0000)[-/.](?P<month>00?)[-/.](?P<day>00?)",
+    r"(?P<day>00?)\. ?(?P<month>00?)\. ?(?P<year>0000|00)",
+    r"(?P<first>00?)[-/](?P<next>00?)[-/](?P<year>0000|00)",
+    rf"(?P<day>00?)(?:st|nd|rd|th|\.)?[-/ ]?{_NAME}[-/, ]*(?P<year>0000|00)",
+    rf"{_NAME}[-/ ](?P<day>00?)(?:st|nd|rd|th)?[-/, ]+(?P<year>0000)",
+)
+_CLOCK = (
+    r"(?P<hour>00?)(?:[:.h](?P<minute>00)(?:[:.](?P<second>00)(?:[.,](?P<fraction>0{1,9})0*)?)?"
+    r"|(?= ?[ap]))(?: ?(?P<half>[ap])\.?m\.?)?"
+)
+_ZONE = (
+    rf" ?\(?(?P<zone>{'|'.join(ZONE_HOURS)})?"
+    r"(?:(?P<sign>[-+])(?P<east>00?)(?::?(?P<east_minute>00))?)?\)?"
+)
+_RANGE_END = r"(?: - .*)?"
+_PATTERNS = [
+    re.compile(pattern)
+    for pattern in (
+        *(
+            rf"{_WEEKDAY}{date}(?:(?:[t_:]|,? +|, ?){_CLOCK}{_ZONE})?{_RANGE_END}"
+            for date in _DATES
+        ),
+        rf"(?=00?[:h]|00?(?:\.00)? ?[ap]){_CLOCK}{_ZONE}{_RANGE_END}",
+        r"(?P<unix>0{9,10})(?:\.(?P<fraction>0{1,9}))?|(?P<milliseconds>0{13})",
+        r"(?P<serial>0{5})(?:[.,](?P<part>0{1,12})0*)?",
+        r"(?P<year>0000)(?P<month>00)(?P<day>00)"
+        rf"(?:[t :]?(?P<hour>00):?(?P<minute>00):?(?P<second>00)?{_ZONE})?",
+    )
+]
+_SERIAL_OF_EPOCH = 25569
+Codes = NDArray[np.uint8]
+
+
+@dataclass(frozen=True, eq=False)
+class Stamps:
+    """`wall` is the clock's reading as if it were UTC, in Unix seconds, and NaN if there is none.
+
+    `offset` is in seconds east of UTC, and NaN where the cell gives none.
+    """
+
+    wall: Floats
+    offset: Floats
+    unreadable: Flags
+
+    def instants(self, zone: tzinfo, fold: int = 0) -> Floats:
+        """Unix seconds. Of an hour that comes twice, `fold` 0 is the first and 1 the second."""
+        offset = self.offset.copy()
+        local = np.isnan(offset) & ~np.isnan(self.wall)
+        offset[local] = offsets_in(zone, self.wall[local], fold)
+        return self.wall - offset
+
+    def written(self, row: int, zone: tzinfo | None) -> datetime:
+        """One stamp, with its own offset or else this zone."""
+        if not np.isnan(self.offset[row]):
+            zone = timezone(timedelta(seconds=self.offset[row]))
+        return (_EPOCH + timedelta(seconds=int(self.wall[row]))).replace(tzinfo=zone)
+
+
+def offsets_in(zone: tzinfo, wall: Floats, fold: int = 0) -> Floats:
+    """Seconds east of UTC at each reading of the local clock."""
+    codes, quarters = pd.factorize(wall // 900)
+    moments = (_EPOCH + timedelta(minutes=15 * quarter) for quarter in quarters.tolist())
+    found = (zone.utcoffset(m.replace(fold=1) if fold else m) or timedelta() for m in moments)
+    offsets: Floats = np.array([offset.total_seconds() for offset in found])[codes]
+    return offsets
+
+
+def form_of(text: str) -> str:
+    """`stamp`, `date` (with no time, or midnight), `clock`, `count` (of days or seconds), or ''."""
+    match = _match(re.sub(r"\d", "0", text[: _LONGEST + 1]))
+    if match is None:
+        return ""
+    parts = {name: text[slice(*match.span(name))] for name in match.groupdict()}
+    if "year" not in parts:
+        return "clock" if "hour" in parts else "count"
+    timed = (parts["hour"] + parts["minute"] + parts["second"]).strip("0")
+    return "stamp" if timed else "date"
+
+
+def read_stamps(rows: Rows, headers: Sequence[str], dates: str | None) -> dict[str, Stamps]:
+    """Columns that share an order of day and month. A time with no date counts from day 0."""
+    parsed = {header: _Parts(rows.cells[header]) for header in headers}
+    order = dates or _order(rows, parsed)
+    return {header: parts.stamps(order) for header, parts in parsed.items()}
+
+
+def _match(shape: str) -> re.Match[str] | None:
+    if len(shape) > _LONGEST:
+        return None
+    return next(filter(None, (pattern.fullmatch(shape.lower()) for pattern in _PATTERNS)), None)
+
+
+class _Parts:
+    """The numbers written in each cell, before day and month are told apart."""
+
+    def __init__(self, cells: Texts) -> None:
+        size = len(cells)
+        self.year, self.month, self.day = np.zeros((3, size), np.int16)
+        self.seconds, self.offset = np.full((2, size), np.nan)
+        self.dated, self.unordered, self.short_year, self.empty = np.zeros((4, size), bool)
+        codes = _codes(cells)
+        shapes = np.where((codes >= ord("0")) & (codes <= ord("9")), np.uint8(ord("0")), codes)
+        groups = pd.Series(np.arange(size)).groupby(
+            shapes.view(f"S{codes.shape[1]}").ravel().tolist()
+        )
+        for shape, members in groups.indices.items():
+            text = bytes(shape).decode("latin-1")  # type: ignore[call-overload]
+            if match := _match(text):
+                self._take(match, np.asarray(members), codes[members])
+            else:
+                self.empty[members] = text.lower() in NO_VALUE | {"nan"}
+
+    def _take(self, match: re.Match[str], at: np.ndarray, codes: Codes) -> None:
+        given = {name: text for name, text in match.groupdict().items() if text}
+
+        def number(name: str) -> Floats:
+            digits = codes[:, slice(*match.span(name))] if name in given else codes[:, :0]
+            total: Floats = (digits - ord("0")) @ 10.0 ** np.arange(digits.shape[1])[::-1]
+            return total / 10 ** digits.shape[1] if name in ("fraction", "part") else total
+
+        hour, minute, second = number("hour"), number("minute"), number("second")
+        sound = (minute < 60) & (second < 60) & (3600 * hour + 60 * minute + second <= DAY)
+        if "half" in given:
+            sound &= hour <= 12
+            hour = hour % 12 + 12 * (given["half"] == "p")
+        seconds = 3600 * hour + 60 * minute + second + number("fraction")
+        if "serial" in given:
+            seconds = (DAY * (number("serial") - _SERIAL_OF_EPOCH + number("part"))).round()
+            sound &= (seconds >= DAY) & (number("serial") < 80_000)
+        if "unix" in given or "milliseconds" in given:
+            seconds += number("unix") + number("milliseconds") / 1000
+            sound &= seconds < 4e9
+            self.offset[at] = 0.0
+        if "sign" in given:
+            east = 3600 * number("east") + 60 * number("east_minute")
+            sound &= east <= 14 * 3600
+            self.offset[at] = east if given["sign"] == "+" else -east
+        elif "zone" in given:
+            self.offset[at] = 3600 * ZONE_HOURS[given["zone"]]
+        self.seconds[at] = np.where(sound, seconds, np.nan)
+        self.dated[at], self.unordered[at] = "year" in given, "first" in given
+        self.short_year[at] = len(given.get("year", "")) == 2
+        self.year[at], self.day[at] = number("year"), number("day") + number("first")
+        named = _MONTHS.index(given["name"]) + 1 if "name" in given else 0
+        self.month[at] = number("month") + number("next") + named
+
+    def stamps(self, order: str) -> Stamps:
+        year, month, day = self.year, self.month, self.day
+        if order == "month-first":
+            month, day = np.where(self.unordered, [day, month], [month, day])
+        elif order == "year-first":
+            year, day = np.where(self.short_year, [day, year], [year, day])
+        year = year + self.short_year * np.where(year < 70, 2000, 1900)
+        months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
+        days = months.astype("datetime64[D]") + (day - 1).astype(np.int64)
+        real = (days.astype("datetime64[M]") == months) & (month >= 1) & (month <= 12)
+        real &= (year >= 1900) & (year <= 2200)
+        midnight = np.where(real, DAY * days.astype(np.int64), np.nan)
+        wall = np.where(self.dated, midnight, 0.0) + self.seconds
+        return Stamps(wall, self.offset, np.isnan(wall) & ~self.empty)
+
+
+def _codes(cells: Texts) -> Codes:
+    """A row of character codes for each cell, padded with zeros."""
+    width = int(np.clip(np.strings.str_len(cells).max(initial=1), 1, _LONGEST + 1))
+    try:
+        fixed = cells.astype(f"S{width}")
+    except UnicodeError:
+        plain = [re.sub(r"\s", " ", cell).replace("\u2013", "-") for cell in cells.tolist()]
+        fixed = np.strings.encode(np.array(plain, TEXT), "ascii", "replace").astype(f"S{width}")
+    return fixed.view(np.uint8).reshape(len(cells), width)
+
+
+def _order(rows: Rows, parsed: dict[str, _Parts]) -> str:
+    """The one order of day, month and year that most dates fit."""
+    orders = ["day-first", "month-first"]
+    if any((parts.unordered & parts.short_year).any() for parts in parsed.values()):
+        orders.append("year-first")
+    elif not any(parts.unordered.any() for parts in parsed.values()):
+        return orders[0]
+    walls = {o: np.array([parts.stamps(o).wall for parts in parsed.values()]) for o in orders}
+    misfits = {order: int(np.isnan(wall).sum()) for order, wall in walls.items()}
+    best, *rivals = [order for order in orders if misfits[order] == min(misfits.values())]
+    for rival in rivals:
+        if len(differ := np.argwhere(np.nan_to_num(walls[best]) != np.nan_to_num(walls[rival]))):
+            cell = rows.quote(differ[0][1], list(parsed)[differ[0][0]])
+            raise InputError(
+                f"{cell} can be read as two dates, and no row settles the order of day and month. "
+                f"Put {setting('dates', best, *rivals)}."
+            )
+    return best
