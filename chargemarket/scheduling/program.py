@@ -59,7 +59,7 @@ class SiteProgram:
         builder.terms(miss_row, self.batteries.misses, self.batteries.miss_weights)
         self._miss_row = int(miss_row[0])
         self._missed_kwh = 0.0
-        self._solver = Solver(builder.build())
+        self._solver = Solver(builder.build(), once=guest is None and len(state.futures) > 1)
         if guest:
             self._seat(guest._replace(kw=0.0, least_kwh=0.0, most_kwh=0.0))
 

@@ -13,6 +13,7 @@ from chargemarket.scheduling.linear import LinearProgram
 
 # Presolve would discard the basis that makes a re-solve cheap.
 _WARM = "use_preprocessing:false use_dual_simplex:true primal_feasibility_tolerance:1e-7"
+_ONCE = _WARM.replace("use_preprocessing:false", "use_preprocessing:true")
 _COLD = "use_preprocessing:true use_dual_simplex:false"
 # Tie-breaks are millionths of a price. Scaling lifts them clear of GLOP's tolerances.
 _SCALE = 1e3
@@ -46,10 +47,12 @@ class Solution:
 class Solver:
     """Solves one program again and again as its bounds change, each time from the last basis."""
 
-    def __init__(self, program: LinearProgram) -> None:
+    def __init__(self, program: LinearProgram, *, once: bool = False) -> None:
+        """With `once`, presolve runs: it pays on a large program that is not solved again."""
         self.program = program
+        self._parameters = _ONCE if once else _WARM
         self._glop = pywraplp.Solver.CreateSolver("GLOP")
-        self._glop.SetSolverSpecificParametersAsString(_WARM)
+        self._glop.SetSolverSpecificParametersAsString(self._parameters)
         # Loading drops rows without bounds, which would renumber the rest: free them afterwards.
         free = np.isinf(program.row_lower) & np.isinf(program.row_upper)
         bounded = self._model(replace(program, row_upper=np.where(free, 0.0, program.row_upper)))
@@ -91,7 +94,7 @@ class Solver:
         if status == pywraplp.Solver.ABNORMAL:
             self._glop.SetSolverSpecificParametersAsString(_COLD)
             status = self._glop.Solve()
-            self._glop.SetSolverSpecificParametersAsString(_WARM)
+            self._glop.SetSolverSpecificParametersAsString(self._parameters)
         # Abnormal twice over means infeasible by too little for GLOP to prove it.
         if status in (pywraplp.Solver.INFEASIBLE, pywraplp.Solver.ABNORMAL):
             return None
