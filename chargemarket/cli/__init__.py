@@ -34,14 +34,20 @@ def _options(
 
 
 class _Warnings(logging.Handler):
-    """Looks standard error up each time, so that a live progress bar can make room."""
+    """Shows each warning once, on the current standard error, which a progress bar may hold."""
+
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self._shown: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        print(f"Warning: {record.getMessage()}", file=sys.stderr)
+        if (message := record.getMessage()) not in self._shown:
+            self._shown.add(message)
+            print(f"Warning: {message}", file=sys.stderr)
 
 
 def main(arguments: list[str] | None = None) -> None:
-    logger, handler = logging.getLogger("chargemarket"), _Warnings(logging.WARNING)
+    logger, handler = logging.getLogger("chargemarket"), _Warnings()
     logger.addHandler(handler)
     try:
         app(arguments, prog_name="chargemarket")

@@ -1,6 +1,7 @@
 """Mechanisms by name: built in, from an installed package's entry point, or from a user's file."""
 
 import inspect
+import os
 import re
 import sys
 import traceback
@@ -52,17 +53,25 @@ def mechanism_in_file(label: str, source: bytes) -> type[BaseMechanism]:
     return _only_mechanism(module, label)
 
 
+def name_of(mechanism: object) -> str:
+    """The name under which a name, a file, a class or an instance has its settings."""
+    if isinstance(mechanism, str | os.PathLike):
+        path = os.fspath(mechanism)
+        return name_of_file(path) if path.endswith(".py") else path
+    return name_of_class(mechanism if isinstance(mechanism, type) else type(mechanism))
+
+
 def name_of_file(path: str) -> str:
     return PurePath(path).stem.replace("_", "-")
 
 
-def name_of_class(kind: type[BaseMechanism]) -> str:
+def name_of_class(kind: type) -> str:
     if is_builtin(kind):
         return kind.__module__.rpartition(".")[2].replace("_", "-")
     return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "-", kind.__name__).lower()
 
 
-def is_builtin(kind: type[BaseMechanism]) -> bool:
+def is_builtin(kind: type) -> bool:
     return kind.__module__.startswith(f"{_BUILTIN}.")
 
 

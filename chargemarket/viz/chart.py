@@ -7,32 +7,26 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import MaxNLocator
 
 from chargemarket.model.results import Results
 from chargemarket.viz import palette
+from chargemarket.viz.axes import date_numbers, dress, legend_above, new_figure, time_axis
 
 
 def plot(results: Results) -> Figure:
     """A Matplotlib figure of the run's power, prices and occupancy."""
     clock, summary = results.scenario.world.clock, results.summary
-    figure = Figure(figsize=(10, 8), dpi=130, layout=ConstrainedLayoutEngine(h_pad=0.1, w_pad=0.15))
+    figure = new_figure(10, 8)
     power, prices, occupancy = figure.subplots(3, sharex=True, height_ratios=(3, 2, 1.6))
-    edges = _days(clock.times)
+    edges = date_numbers(clock.times)
     _power(power, results, edges)
     _prices(prices, results, edges)
     _occupancy(occupancy, results, edges)
 
-    locator = dates.AutoDateLocator(tz=clock.zone)  # type: ignore[no-untyped-call]
-    occupancy.xaxis.set_major_locator(locator)
-    labels = dates.ConciseDateFormatter(locator, tz=clock.zone, show_offset=False)  # type: ignore[no-untyped-call]
-    labels.formats[2] = labels.zero_formats[2] = labels.zero_formats[3] = "%d %b"
-    occupancy.xaxis.set_major_formatter(labels)
-    occupancy.set_xlim(edges[0], edges[-1])
+    time_axis(occupancy, clock)
     occupancy.set_xlabel(f"Time in {clock.zone.key}, from {clock.time(0):%d %B %Y}")
     profit = f"{summary['profit']:,.2f} {summary['currency']}".strip()
     figure.suptitle(
@@ -95,7 +89,7 @@ def _prices(axes: Axes, results: Results, edges: Sequence[float]) -> None:
     sold = sessions[sessions["delivered_kwh"] >= 0.5]
     if len(sold):
         axes.scatter(
-            _days(sold["start"]),
+            date_numbers(sold["start"]),
             sold["payment"] / sold["delivered_kwh"],
             s=max(4, 36 - 2 * math.sqrt(len(sold))),
             color=palette.PRICE,
@@ -118,7 +112,7 @@ def _occupancy(axes: Axes, results: Results, edges: Sequence[float]) -> None:
         lost = sessions.loc[sessions["outcome"] == outcome, "start"].value_counts()
         if len(lost):
             axes.scatter(
-                _days(lost.index), lost, s=30, marker=marker, color=colour, lw=0, label=label
+                date_numbers(lost.index), lost, s=30, marker=marker, color=colour, lw=0, label=label
             )
     axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
     axes.set_ylim(0, max(axes.get_ylim()[1], 1) * 1.05)
@@ -126,24 +120,6 @@ def _occupancy(axes: Axes, results: Results, edges: Sequence[float]) -> None:
 
 
 def _finish(axes: Axes, title: str, unit: str) -> None:
-    axes.set_title(title, loc="left", fontsize=11, fontweight="bold", color=palette.INK)
+    dress(axes, title)
     axes.set_ylabel(unit, parse_math=False)
-    axes.legend(
-        loc="lower right",
-        bbox_to_anchor=(1, 1),
-        ncols=7,
-        frameon=False,
-        fontsize=9,
-        borderaxespad=0,
-        columnspacing=1.4,
-        handlelength=1.5,
-    )
-    axes.grid(color=palette.FAINT)
-    axes.set_axisbelow(True)
-    axes.tick_params(length=0, pad=6, labelsize=9)
-    axes.spines[:].set_visible(False)
-
-
-def _days(times: Any) -> Any:
-    """Matplotlib's numbers for these times."""
-    return dates.date2num(pd.DatetimeIndex(times).tz_convert(None))  # type: ignore[no-untyped-call]
+    legend_above(axes)

@@ -1,0 +1,161 @@
+"""An upper bound on welfare: what a planner who knew everything could reach, and a little more.
+
+The site program keeps signed contracts. This one also chooses them: whom to serve, with how much
+energy and until when. It is a linear relaxation, in which a driver may be served in part, cars
+may share a charger within a step, and nothing stops a battery from burning energy.
+"""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from chargemarket.agents.profile import Profile
+from chargemarket.domain.arrays import Floats, Ints
+from chargemarket.domain.valuation import Terms, Valuation
+from chargemarket.model.ledger import grid_kw_without_cars
+from chargemarket.scenarios.world import World
+from chargemarket.scheduling.linear import Builder
+from chargemarket.scheduling.solver import Solver
+
+_CURVE_POINTS = 13
+
+
+def welfare_bound(world: World, late_steps: int, *, drain: bool = False) -> float:
+    """No mechanism passes this if it keeps no car over `late_steps` beyond its true stay.
+
+    Only with `drain` does it cover cars that leave with less than they brought.
+    """
+    planner = _Planner(world)
+    for driver in world.drivers:
+        planner.add_driver(driver, late_steps, drain)
+    solution = Solver(planner.builder.build(), once=True).solve()
+    if solution is None:
+        raise RuntimeError("the welfare bound has no solution, even with nobody served")
+    tariff, alone_kw = world.tariff, grid_kw_without_cars(world.opening())
+    bill_without_cars = tariff.energy_cost(alone_kw, planner.hours) + tariff.demand_cost(alone_kw)
+    return bill_without_cars - solution.cost
+
+
+class _Planner:
+    def __init__(self, world: World) -> None:
+        self.world, self.hours, self.builder = world, world.clock.step_hours, Builder()
+        site, steps = world.site, world.clock.steps
+        self.balance = self.builder.rows(steps, lower=site.load_kw, upper=site.load_kw)
+        kinds = Counter(replace(charger, id=0) for charger in site.chargers)
+        self.bays = {kind: self.builder.rows(steps, upper=count) for kind, count in kinds.items()}
+        self._add_meter()
+        self._add_storage()
+
+    def add_driver(self, driver: Profile, late_steps: int, drain: bool) -> None:
+        builder, need, hours = self.builder, driver.need, self.hours
+        battery = need.battery
+        stay = slice(need.start, min(need.end + late_steps, self.world.clock.steps))
+        count = stay.stop - stay.start
+        two_way = any(kind.bidirectional for kind in self.bays)
+        spare_kwh = (battery.arrival_kwh - battery.floor_kwh) * two_way
+
+        # The driver takes a mix of deals, each leaving after some step with some energy.
+        last, energy_kwh, worth = self._deals(driver, count, spare_kwh * drain)
+        deals = builder.columns(len(worth), cost=-worth)
+        present = builder.columns(count, upper=1.0)
+        leaving = builder.rows(count, lower=0.0, upper=0.0)
+        builder.terms(leaving, present, 1.0)
+        builder.terms(leaving[:-1], present[1:], -1.0)
+        builder.terms(leaving[last], deals, -1.0)
+
+        # `gained` is the energy in whatever share of the car is still there after a step.
+        gained = builder.columns(count - 1, lower=-spare_kwh)
+        flow = builder.rows(count, lower=0.0, upper=0.0)
+        builder.terms(flow[:-1], gained, 1.0)
+        builder.terms(flow[1:], gained, -1.0)
+        builder.terms(flow[last], deals, energy_kwh)
+        for sign, limit_kwh in (1.0, battery.room_kwh), (-1.0, spare_kwh):
+            within = builder.rows(count - 1, upper=0.0)
+            builder.terms(within, gained, sign)
+            builder.terms(within, present[1:], -limit_kwh)
+
+        plugged = builder.rows(count, upper=0.0)
+        builder.terms(plugged, present, -1.0)
+        for kind, bays in self.bays.items():
+            ways = [(1.0, kind.efficiency, kind.cost_per_kwh)]
+            if kind.bidirectional:
+                ways.append((-1.0, 1 / kind.efficiency, driver.preferences.wear_per_kwh))
+            for sign, stored, cost_per_kwh in ways:
+                kw = builder.columns(count, upper=kind.kw, cost=cost_per_kwh * hours)
+                builder.terms(plugged, kw, 1 / kind.kw)
+                builder.terms(bays[stay], kw, 1 / kind.kw)
+                builder.terms(flow, kw, -sign * stored * hours)
+                builder.terms(self.balance[stay], kw, -sign)
+
+    def _deals(self, driver: Profile, count: int, drain_kwh: float) -> tuple[Ints, Floats, Floats]:
+        """The corners of a surface that lies on or above the driver's worth, concave in energy."""
+        need = driver.need
+        valuation = Valuation(driver.preferences, need, self.hours)
+        ends = need.start + 1.0 + np.arange(count)[:, None]
+        most_kwh = max(kind.most_kwh(self.hours) for kind in self.bays) * (ends - need.start)
+        corners = [-drain_kwh, 0.0, need.energy_kwh, need.max_kwh, need.battery.room_kwh]
+
+        def worth_at(energy_kwh: Floats) -> Floats:
+            end, nothing = np.broadcast_to(ends, energy_kwh.shape), np.zeros_like(energy_kwh)
+            return valuation.worth(Terms(energy_kwh, end, nothing, nothing))
+
+        curve = np.linspace(0, need.energy_kwh, _CURVE_POINTS)
+        giving = -drain_kwh * 0.5 ** np.arange(_CURVE_POINTS)
+        for points in corners, [*corners, *curve, *giving]:
+            energy_kwh = np.minimum(np.unique(points), most_kwh)
+            worth = worth_at(energy_kwh)
+            halfway = worth_at((energy_kwh[:, 1:] + energy_kwh[:, :-1]) / 2)
+            bulge = halfway - (worth[:, 1:] + worth[:, :-1]) / 2
+            if bulge.max(initial=0.0) < 1e-9:
+                break
+        # A concave curve rises above a chord by at most twice what it does halfway along.
+        bulge = np.pad(2 * np.maximum(bulge, 0.0), ((0, 0), (1, 1)))
+        worth = worth + np.maximum(bulge[:, 1:], bulge[:, :-1])
+        # Being present obliges nothing, so an end worth no more than the next is not needed.
+        grid = np.broadcast_to(np.unique(points), energy_kwh.shape)
+        useful = np.append((np.diff(worth_at(grid), axis=0) < 0).any(axis=1), True)
+        last = np.repeat(np.flatnonzero(useful), energy_kwh.shape[1])
+        return last, energy_kwh[useful].ravel(), worth[useful].ravel()
+
+    def _add_meter(self) -> None:
+        builder, site, tariff = self.builder, self.world.site, self.world.tariff
+        steps = len(self.balance)
+        plugs_kw = sum(charger.kw for charger in site.chargers) + self._storage_kw()
+        limit_kw = np.maximum(site.import_limit_kw, site.load_kw - site.solar_kw)
+        most_in = np.clip(site.load_kw + plugs_kw, 1e-6, np.maximum(limit_kw, 1e-6))
+        most_out = np.clip(site.solar_kw - site.load_kw + plugs_kw, 0, site.export_limit_kw) + 1e-6
+        bought = builder.columns(steps, upper=most_in, cost=tariff.buy * self.hours)
+        sold = builder.columns(steps, upper=most_out, cost=-tariff.sell * self.hours)
+        builder.terms(self.balance, bought, 1.0)
+        builder.terms(self.balance, sold, -1.0)
+        builder.terms(self.balance, builder.columns(steps, upper=site.solar_kw), 1.0)
+        # Where selling pays more than buying, the meter at least has to share its time.
+        dear = tariff.sell > tariff.buy
+        one_way = builder.rows(int(dear.sum()), upper=1.0)
+        builder.terms(one_way, bought[dear], 1 / most_in[dear])
+        builder.terms(one_way, sold[dear], 1 / most_out[dear])
+        for charge in tariff.demand_charges:
+            peak = builder.columns(1, lower=charge.peak_so_far_kw, cost=charge.per_kw)
+            below = builder.rows(int(charge.applies.sum()), upper=0.0)
+            builder.terms(below, bought[charge.applies], 1.0)
+            builder.terms(below, peak, -1.0)
+
+    def _add_storage(self) -> None:
+        builder, storage, steps = self.builder, self.world.site.storage, len(self.balance)
+        if storage is None:
+            return
+        lowest_kwh = np.append(np.zeros(steps - 1), storage.initial_kwh)
+        level = builder.columns(steps, lower=lowest_kwh, upper=storage.kwh)
+        carried_kwh = np.append(storage.initial_kwh, np.zeros(steps - 1))
+        flow = builder.rows(steps, lower=carried_kwh, upper=carried_kwh)
+        builder.terms(flow, level, 1.0)
+        builder.terms(flow[1:], level[:-1], -1.0)
+        for sign, stored in (1.0, storage.efficiency), (-1.0, 1 / storage.efficiency):
+            kw = builder.columns(steps, upper=self._storage_kw())
+            builder.terms(flow, kw, -sign * stored * self.hours)
+            builder.terms(self.balance, kw, -sign)
+
+    def _storage_kw(self) -> float:
+        storage = self.world.site.storage
+        return min(storage.kw, storage.kwh / storage.efficiency / self.hours) if storage else 0.0
