@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from chargemarket.domain.contract import Contract, Offer, Request
     from chargemarket.domain.errors import InputError
+    from chargemarket.experiments.compare import compare
+    from chargemarket.experiments.sweep import sweep
     from chargemarket.mechanisms.base import DayAheadMechanism, Mechanism
     from chargemarket.mechanisms.desk import Desk
     from chargemarket.model.market import Market, run
@@ -26,13 +28,17 @@ __all__ = [
     "Offer",
     "Request",
     "Results",
+    "compare",
     "plot",
     "run",
+    "sweep",
 ]
 
 _HOMES = {
     "domain.contract": ("Contract", "Offer", "Request"),
     "domain.errors": ("InputError",),
+    "experiments.compare": ("compare",),
+    "experiments.sweep": ("sweep",),
     "mechanisms.base": ("DayAheadMechanism", "Mechanism"),
     "mechanisms.desk": ("Desk",),
     "model.market": ("Market", "run"),

@@ -3,9 +3,10 @@ import sys
 
 import chargemarket
 
-PUBLIC = (
-    "Contract DayAheadMechanism Desk InputError Market Mechanism Offer Request Results plot run"
-)
+PUBLIC = """
+Contract DayAheadMechanism Desk InputError Market Mechanism Offer Request Results
+compare plot run sweep
+"""
 
 
 def test_the_public_names_all_load():

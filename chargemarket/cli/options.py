@@ -15,3 +15,9 @@ Overrides = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a setting by its dotted key."),
 ]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="Local worker processes; default one a core.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
+]

@@ -1,0 +1,102 @@
+"""A sweep's folder: what it was started with, and a line for each finished run."""
+
+import json
+from collections.abc import Iterator, Mapping
+from hashlib import sha256
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from chargemarket.domain.errors import InputError
+from chargemarket.experiments.plan import Plan
+
+FORMAT = 1
+RESULTS = "results.csv"
+_IDENTITY = "sweep.json"
+_LINES = "runs.jsonl"
+
+
+class Journal:
+    """Opening a folder starts the plan's sweep there, or resumes it if it is the same one."""
+
+    def __init__(self, folder: Path, plan: Plan) -> None:
+        self._folder = folder
+        try:
+            self._open(_identity(plan))
+        except OSError as error:
+            raise InputError(
+                f"{folder} cannot be used: {error.strerror}. Choose another."
+            ) from None
+
+    def entries(self) -> Iterator[tuple[int, dict[str, Any]]]:
+        """Each finished run's number and outcome, in the order in which they finished."""
+        with (self._folder / _LINES).open("rb") as lines:
+            for number, line in enumerate(lines, 1):
+                try:
+                    outcome = json.loads(line)
+                    yield outcome.pop("run"), outcome
+                except (ValueError, KeyError, AttributeError, TypeError):
+                    raise InputError(
+                        f"{self._folder / _LINES}, line {number} is damaged. "
+                        "Delete the line, and its run is done again."
+                    ) from None
+
+    def add(self, number: int, outcome: Mapping[str, Any]) -> None:
+        with (self._folder / _LINES).open("a", encoding="utf-8") as lines:
+            lines.write(f"{json.dumps({'run': number, **outcome})}\n")
+
+    def publish(self, results: bytes) -> None:
+        self._write(RESULTS, results)
+
+    def _open(self, identity: dict[str, Any]) -> None:
+        folder = self._folder
+        if (folder / _IDENTITY).exists():
+            self._refuse_changes(identity)
+        else:
+            if taken := [name for name in (RESULTS, _LINES) if (folder / name).exists()]:
+                raise InputError(f"{folder / taken[0]} is not from a sweep. Choose another folder.")
+            folder.mkdir(parents=True, exist_ok=True)
+            self._write(_IDENTITY, f"{json.dumps(identity, indent=2)}\n".encode())
+        with (folder / _LINES).open("ab+") as lines:
+            lines.seek(0)
+            # A command that was killed may have left half a line.
+            lines.truncate(sum(len(line) for line in lines if line.endswith(b"\n")))
+
+    def _refuse_changes(self, identity: dict[str, Any]) -> None:
+        try:
+            before = json.loads((self._folder / _IDENTITY).read_bytes())["made_from"].items()
+        except (ValueError, KeyError, TypeError, AttributeError):
+            raise InputError(
+                f"{self._folder / _IDENTITY} is not ours. Choose another folder."
+            ) from None
+        now = identity["made_from"].items()
+        if changed := sorted({part for part, _ in before ^ now}):
+            raise InputError(
+                f"{self._folder} holds a sweep that cannot be resumed, because of a change in "
+                f"{' and '.join(changed)}. Undo the change, or choose another folder."
+            )
+
+    def _write(self, name: str, data: bytes) -> None:
+        staged = self._folder / f".{name}.writing"
+        staged.write_bytes(data)
+        staged.replace(self._folder / name)
+
+
+def _identity(plan: Plan) -> dict[str, Any]:
+    def digest(value: Any) -> str:
+        return sha256(json.dumps(value, default=str).encode()).hexdigest()
+
+    settings = [(each.columns, each.overrides) for each in plan.settings]
+    files = plan.recipe.files
+    return {
+        "format": FORMAT,
+        "runs": len(plan),
+        "varied": list(plan.settings[0].columns),
+        "made_from": {
+            "the version of chargemarket": version("chargemarket"),
+            "the scenario": digest(plan.recipe.table),
+            "the sweep's settings": digest(settings),
+            "the seeds": digest(plan.seeds),
+            **{f"the file {name}": sha256(data).hexdigest() for name, data in files.items()},
+        },
+    }

@@ -1,0 +1,123 @@
+"""Many runs of one scenario, saved as they finish."""
+
+import json
+import logging
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, closing
+from datetime import date
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import pandas as pd
+
+from chargemarket.domain.errors import InputError
+from chargemarket.experiments.journal import Journal
+from chargemarket.experiments.plan import Plan, Setting, SweepLike, load_plan
+from chargemarket.experiments.recipe import attempt
+from chargemarket.model.market import Progress
+from chargemarket.model.results import csv_bytes
+
+_PROBES = 20
+
+
+def sweep(
+    sweep: SweepLike,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> pd.DataFrame:
+    """Run a sweep file or table, and give a row for each run. With `out`, save and resume there.
+
+    `workers` is a number of local processes: one for each core by default, and 0 for none but this
+    one. `scheduler` is instead the address of a Dask cluster.
+    """
+    return run_plan(load_plan(sweep), out, workers, scheduler, progress)
+
+
+def run_plan(
+    plan: Plan,
+    out: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> pd.DataFrame:
+    if scheduler and workers is not None:
+        raise InputError("Give either a number of workers or a scheduler's address, not both.")
+    if workers is not None and not 0 <= workers <= 1024:
+        raise InputError(f"workers is {workers}. It should be from 0 to 1,024.")
+    _refuse_if_hopeless(plan)
+    with ExitStack() as stack:
+        journal = Journal(Path(out or stack.enter_context(TemporaryDirectory())), plan)
+        done = {number for number, _ in journal.entries()}
+        jobs = ((n, plan.overrides(n)) for n in range(len(plan)) if n not in done)
+        left = len(plan) - len(done)
+        if workers == 0 or not left:
+            outcomes = ((number, attempt(plan.recipe, changes)) for number, changes in jobs)
+        else:
+            from chargemarket.experiments.cluster import run_on_dask
+
+            workers = min(workers or os.cpu_count() or 1, left)
+            outcomes = run_on_dask(plan.recipe, jobs, workers, scheduler)
+        for count, (number, outcome) in enumerate(stack.enter_context(closing(outcomes)), 1):
+            journal.add(number, outcome)
+            if progress:
+                progress("Sweeping", len(done) + count, len(plan))
+        results = _table(plan, journal)
+        journal.publish(csv_bytes(results))
+    return results
+
+
+def faults(plan: Plan, settings: Iterable[Setting]) -> Iterator[str | None]:
+    """For each setting, why it cannot run, or None if it can. Warnings are logged once each."""
+    warned: set[str] = set()
+    for setting in settings:
+        try:
+            scenario = plan.recipe.scenario({**setting.overrides, "seed": plan.seeds[0]})
+        except InputError as error:
+            where = ", ".join(f"{key} = {_cell(value)}" for key, value in setting.columns.items())
+            yield f"{plan.source}, with {where}: {error}" if where else f"{plan.source}: {error}"
+        else:
+            for warning in sorted(set(scenario.warnings) - warned):
+                logging.getLogger("chargemarket").warning(warning)
+            warned |= set(scenario.warnings)
+            yield None
+
+
+def _refuse_if_hopeless(plan: Plan) -> None:
+    """A bad value fails only its own rows, but a misspelt key would fail them all."""
+    found = []
+    spread = plan.settings[:: max(len(plan.settings) // _PROBES - 1, 0) | 1]
+    for fault in faults(plan, spread):
+        if fault is None:
+            return
+        found.append(fault)
+    raise InputError(found[0])
+
+
+def _table(plan: Plan, journal: Journal) -> pd.DataFrame:
+    """Built column by column, in the plan's order, whatever order the runs finished in."""
+    varied = [*plan.settings[0].columns, "seed"]
+    columns: dict[str, list[Any]] = {key: [None] * len(plan) for key in (*varied, "status")}
+    for number, outcome in journal.entries():
+        setting, seed = plan.run(number)
+        outcome.pop("format", None)
+        for key, value in {**outcome, **setting.columns, "seed": seed}.items():
+            if key not in columns:
+                columns[key] = [None] * len(plan)
+            columns[key][number] = _cell(value)
+    return pd.DataFrame({key: _column(values) for key, values in columns.items()})
+
+
+def _column(values: list[Any]) -> "pd.Series[Any]":
+    counts = all(value is None or type(value) is int for value in values)
+    return pd.Series(values, dtype="Int64" if counts and None in values else None)
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, date):
+        return value.isoformat()
+    return json.dumps(value, default=str) if isinstance(value, Mapping | list | tuple) else value

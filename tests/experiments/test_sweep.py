@@ -1,0 +1,129 @@
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from chargemarket import InputError, run, sweep
+from chargemarket.experiments.plan import load_plan
+
+GRID = {
+    "scenario": "classroom",
+    "seeds": [3, 1],
+    "vary": {"mechanism": ["v2g-menu", "posted-price"], "site.import_limit_kw": [5, 20]},
+}
+
+
+@pytest.fixture(autouse=True)
+def _in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def test_each_row_is_the_run_that_it_names_in_a_fixed_order():
+    rows = sweep(GRID, workers=0)
+    assert list(rows.columns[:4]) == ["mechanism", "site.import_limit_kw", "seed", "status"]
+    assert rows.seed.tolist() == [3, 1] * 4
+    for row in rows.to_dict("records"):
+        changes = {key: row[key] for key in GRID["vary"]}
+        summary = run("classroom", seed=row["seed"], overrides=changes).summary
+        assert (row["status"], row["profit"]) == ("ok", summary["profit"])
+
+
+def test_a_failed_run_is_a_row_with_its_error():
+    rows = sweep({"scenario": "classroom", "vary": {"site.import_limit_kw": [-1, 20]}}, workers=0)
+    assert "site.import_limit_kw: -1 is not allowed" in rows.status[0]
+    assert rows.status[1] == "ok"
+    assert rows.served.isna().tolist() == [True, False]
+
+
+def test_a_latin_hypercube_uses_each_part_of_each_range_once():
+    vary = {
+        "a": {"low": 0, "high": 10},
+        "b": {"low": 1, "high": 10, "whole": True},
+        "c": ["x", "y"],
+    }
+    plan = load_plan({"scenario": "classroom", "sample": {"points": 10, "vary": vary}})
+    points = pd.DataFrame([setting.columns for setting in plan.settings])
+    assert sorted(points.a.astype(int)) == sorted(points.b - 1) == list(range(10))
+    assert points.c.value_counts().tolist() == [5, 5]
+
+
+def test_cases_change_keys_together_and_files_are_found_beside_the_sweep():
+    Path("study").mkdir()
+    Path("study/dear.csv").write_text("time,price\n2025-04-07T00:00,9\n2025-04-07T12:00,9\n")
+    Path("study/sweep.toml").write_text(
+        'scenario = "classroom"\n[set]\ntariff.sell = 0\n[cases.usual]\n'
+        '[cases.dear]\ntariff.buy = "dear.csv"\n[vary]\nsite.export_limit_kw = [0]'
+    )
+    rows = sweep("study/sweep.toml", workers=0)
+    assert rows[["case", "served"]].to_numpy().tolist() == [["usual", 3], ["dear", 0]]
+
+
+def test_an_interrupted_sweep_resumes_with_no_run_lost_or_repeated():
+    def stop(task, done, total):
+        if done == 3:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        sweep(GRID, out="cut", workers=0, progress=stop)
+    with Path("cut/runs.jsonl").open("a") as lines:
+        lines.write('{"run": 3, "stat')
+    sweep(GRID, out="cut", workers=0)
+    sweep(GRID, out="whole", workers=0)
+    lines = Path("cut/runs.jsonl").read_text().splitlines()
+    assert [json.loads(line)["run"] for line in lines] == list(range(8))
+    assert Path("cut/results.csv").read_bytes() == Path("whole/results.csv").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "reason"),
+    [
+        ("prices.csv", "0.2", "0.3", "the file prices.csv"),
+        ("scenario.toml", "kw = 10", "kw = 11", "the scenario"),
+        ("sweep.toml", "seeds = 1", "seeds = 2", "the seeds"),
+        ("sweep.toml", "[5]", "[6]", "the sweep's settings"),
+    ],
+)
+def test_resuming_after_a_change_is_refused_with_the_reason(cli, file, old, new, reason):
+    cli("init", "--preset", "classroom")
+    Path("prices.csv").write_text("time,price\n2025-04-07T00:00,0.1\n2025-04-07T12:00,0.2\n")
+    Path("sweep.toml").write_text(
+        'scenario = "scenario.toml"\nseeds = 1\n[vary]\n"tariff.buy" = ["prices.csv"]\n'
+        '"site.load" = [5]'
+    )
+    command = "sweep", "sweep.toml", "--out", "out", "--workers", 0
+    assert cli(*command)[0] == 0
+    before = Path("out/results.csv").read_bytes()
+    Path(file).write_text(Path(file).read_text().replace(old, new))
+    status, _, error = cli(*command)
+    assert status == 2
+    assert f"a change in {reason}." in error
+    assert Path("out/results.csv").read_bytes() == before
+
+
+def test_a_dry_run_counts_and_checks_without_running(cli):
+    example = Path(__file__).parents[2] / "examples" / "feeder_sweep.toml"
+    assert "18 runs" in cli("sweep", example, "--dry-run")[1]
+    Path("bad.toml").write_text('scenario = "classroom"\n[vary]\n"time.step_minutes" = [60, 7, 30]')
+    status, _, error = cli("sweep", "bad.toml", "--dry-run", "--out", "out")
+    assert status == 2
+    assert "1 of 3 settings" in error
+    assert "with time.step_minutes = 7" in error
+    assert not Path("out").exists()
+
+
+@pytest.mark.parametrize(
+    ("more", "words"),
+    [
+        ({"vary": {"site.import_limit": [1, 2]}}, "Did you mean 'import_limit_kw'"),
+        ({"vary": {"site.load": 3}}, "vary.site.load: 3 is not allowed"),
+        ({"vary": {"seed": [1, 2]}}, "under seeds"),
+        ({"seeds": [1, 1]}, "none twice"),
+        ({"seeds": 10**12}, "the most is 1,000,000"),
+        ({"varry": {}}, "Did you mean 'vary'"),
+    ],
+)
+def test_a_bad_sweep_is_refused_before_anything_is_written(more, words):
+    with pytest.raises(InputError, match=words):
+        sweep({"scenario": "classroom", **more}, out="out")
+    assert not Path("out").exists()
