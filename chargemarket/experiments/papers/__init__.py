@@ -1,0 +1,28 @@
+"""Each package here reproduces one paper, and holds its sweep and scenario files.
+
+It has a `TITLE`, `DATA` (what each of the user's optional data files is, by name), and a function
+`reproduce(study)` that runs the experiments and records claims, charts and notes.
+"""
+
+from collections.abc import Mapping
+from pathlib import Path
+from types import ModuleType
+
+from chargemarket.domain.discovery import module_in, names_in
+from chargemarket.domain.errors import InputError, suggest
+
+
+def paper_named(name: str) -> ModuleType:
+    if name not in names_in(__name__):
+        raise InputError(f"'{name}' is not a known paper. {suggest(name, names_in(__name__))}")
+    return module_in(__name__, name)
+
+
+def checked_data(paper: ModuleType, data: Mapping[str, Path]) -> dict[str, Path]:
+    for name, path in data.items():
+        if name not in paper.DATA:
+            wanted = "; ".join(f"{key} ({what})" for key, what in paper.DATA.items()) or "none"
+            raise InputError(f"--data {name}: this paper's data are: {wanted}.")
+        if not path.exists():
+            raise InputError(f"--data {name}: there is no {path}. Give {paper.DATA[name]}.")
+    return {name: path.resolve() for name, path in data.items()}

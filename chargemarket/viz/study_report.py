@@ -1,0 +1,77 @@
+"""A finished study as text for the terminal, and as a folder with an HTML report."""
+
+import math
+from collections import Counter
+
+import pandas as pd
+
+from chargemarket.experiments.claims import Claim
+from chargemarket.experiments.study import Study
+from chargemarket.model.results import csv_bytes
+from chargemarket.viz.chart import png
+from chargemarket.viz.html import render
+from chargemarket.viz.study_chart import draw
+
+REPORT = "report.html"
+CLAIMS = "claims.csv"
+
+
+def study_text(title: str, study: Study) -> str:
+    lines = [title, *_notes(study), ""]
+    for claim in study.claims:
+        lines += [
+            claim.claim,
+            f"    {claim.verdict}: paper {claim.paper_text}, ours {_ours(claim)}",
+        ]
+    return "\n".join([*lines, "", _tally(study)])
+
+
+def study_files(title: str, study: Study) -> dict[str, bytes]:
+    figures = [(chart, draw(chart)) for chart in study.charts]
+    claims = pd.DataFrame(
+        [
+            (
+                c.claim,
+                c.paper_text if isinstance(c.paper, str) else c.paper,
+                *c.ours,
+                c.verdict,
+                c.reason,
+            )
+            for c in study.claims
+        ],
+        columns=["claim", "paper", "ours", "low", "high", "verdict", "why"],
+    )
+    report = render(
+        "study.html",
+        title=title,
+        notes=[*_notes(study), _tally(study)],
+        claims=[(claim, _ours(claim)) for claim in study.claims],
+        figures=figures,
+    )
+    return {
+        REPORT: report,
+        CLAIMS: csv_bytes(claims.round(6)),
+        **{f"figures/{chart.name}.png": png(figure) for chart, figure in figures},
+        **{f"experiments/{name}": data for name, data in study.files.items()},
+    }
+
+
+def _notes(study: Study) -> list[str]:
+    return study.notes + ["This is the quick version: fewer and smaller runs."] * study.quick
+
+
+def _tally(study: Study) -> str:
+    counts = Counter(claim.verdict for claim in study.claims)
+    return (
+        f"Of {len(study.claims)} claims: {counts['matches']} match, "
+        f"{counts['same direction']} go the same way, {counts['differs']} differ."
+    )
+
+
+def _ours(claim: Claim) -> str:
+    mean, low, high = (
+        f"{v:,.0f}" if abs(v) >= 1000 else f"{round(v, 6) + 0.0:.3g}" for v in claim.ours
+    )
+    if math.isnan(claim.ours.mean):
+        return "undefined"
+    return mean if math.isnan(claim.ours.low) else f"{mean} ({low} to {high})"
