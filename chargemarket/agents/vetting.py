@@ -12,6 +12,10 @@ from chargemarket.mechanisms.base import BaseMechanism
 from chargemarket.mechanisms.desk import Desk
 from chargemarket.mechanisms.registry import fault_in, is_builtin
 
+# The plain types come first: a run vets a hundred thousand offers, and the abstract ones are slow.
+_NUMBER, _WHOLE = (float, int, Real), (int, Integral)
+_CONTROLS = get_args(Control)
+
 
 def vetted_offers(
     mechanism: BaseMechanism, requests: Sequence[Request], desk: Desk
@@ -45,13 +49,15 @@ def _menu_fault(menu: object, request: Request) -> str | None:
 
 def _offer_fault(offer: Offer, request: Request) -> str | None:
     contract = offer.contract
-    amounts = {"price": offer.price} | {
-        name: getattr(contract, name) for name in ("energy_kwh", "wear_payment")
-    }
-    for name, amount in amounts.items():
-        if not (isinstance(amount, Real) and math.isfinite(amount)):
+    amounts = (
+        ("price", offer.price),
+        ("energy_kwh", contract.energy_kwh),
+        ("wear_payment", contract.wear_payment),
+    )
+    for name, amount in amounts:
+        if not (isinstance(amount, _NUMBER) and math.isfinite(amount)):
             return f"{name} is {amount!r}. It must be a finite number."
-    if not (isinstance(contract.start, Integral) and isinstance(contract.end, Integral)):
+    if not (isinstance(contract.start, _WHOLE) and isinstance(contract.end, _WHOLE)):
         return "start and end must be whole steps. desk.clock.steps_in(hours) converts hours."
     if not request.start <= contract.start < contract.end:
         return (
@@ -62,7 +68,7 @@ def _offer_fault(offer: Offer, request: Request) -> str | None:
         return f"max_kwh ({contract.max_kwh}) must be at least energy_kwh ({contract.energy_kwh})."
     if not contract.discharge_kwh >= 0:
         return f"discharge_kwh is {contract.discharge_kwh}. It must be 0 or more."
-    if contract.control not in get_args(Control):
+    if contract.control not in _CONTROLS:
         return f"control is {contract.control!r}. Use 'scheduled' or 'immediate'."
     if contract.battery != request.battery:
         return "the contract must be for the request's battery. Start from request.as_contract()."

@@ -18,7 +18,7 @@ from chargemarket.scheduling.lanes import assign_chargers, find_lanes
 
 Markups = NonNegativeFloat | Annotated[tuple[NonNegativeFloat, ...], Field(min_length=1)]
 
-_EFFORT_PER_BID = 0.02
+_EFFORT_PER_BID = 0.0125
 _LEAST_EFFORT = 0.8
 
 
@@ -68,9 +68,10 @@ class Bidding(DayAheadMechanism):
         runs = [run for bid in bids for lane in lanes for run in rules.runs(bid, lane, desk)]
         limits = Limits(self.protection, _capacity_kw(requests, desk))
         effort = self.effort * max(_EFFORT_PER_BID * len(bids), _LEAST_EFFORT)
-        awards, bound = best_awards(runs, limits, effort, desk.rng)
-        desk.report_gap(bound - sum(award.profit for award in awards))
+        outcome = best_awards(runs, limits, effort, desk.rng)
+        desk.report_gap(outcome.gap)
 
+        awards = outcome.awards
         chargers = assign_chargers([(award.run.lane, award.start, award.end) for award in awards])
         offers = {}
         for award, charger in zip(awards, chargers, strict=True):

@@ -13,15 +13,17 @@ from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
-from chargemarket.mechanisms.builtin.bidding.runs import PRICE_SLACK, Award, Run, Slot
+from chargemarket.mechanisms.builtin.bidding.runs import PRICE_SLACK, Award, Run, Slot, total_profit
 from chargemarket.scheduling.lanes import Lane
 
 _UNITS_PER_KW = 100_000
+_MONEY_SLACK = 1e-6
 # The relaxation is tight, so the whole of it is worth more than presolve and probing.
 _SEARCH = {
     "num_workers": 1,
     "linearization_level": 2,
     "add_lp_constraints_lazily": False,
+    "root_lp_iterations": 8000,
     "cp_model_presolve": False,
     "cp_model_probing_level": 0,
     "symmetry_level": 0,
@@ -36,11 +38,24 @@ class Limits(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """`bound` is proved: no choice among the runs earns more. `effort` is what the solve used."""
+    """`bound` is proved: no choice among the runs earns more."""
 
     awards: list[Award]
     bound: float
-    effort: float
+
+    @property
+    def gap(self) -> float:
+        gap = self.bound - total_profit(self.awards)
+        return gap if gap > _MONEY_SLACK else 0.0
+
+    @property
+    def proved(self) -> bool:
+        return not self.gap
+
+    def or_better(self, other: "Outcome") -> "Outcome":
+        """The better awards and the tighter bound, of two searches among the same runs."""
+        awards = max(self.awards, other.awards, key=total_profit)
+        return Outcome(awards, min(self.bound, other.bound))
 
 
 class _Pool(NamedTuple):
@@ -88,20 +103,33 @@ class Program:
         self._add_capacity(limits.capacity_kw)
         self._protected = self._add_prices(limits.protection)
 
-    def solve(self, effort: float, hint: Sequence[Award] = ()) -> Outcome:
+    def solve(self, effort: float, start: Sequence[Award] = ()) -> Outcome:
         """`effort` is CP-SAT's deterministic time, so every machine stops at the same answer."""
-        if hint:
-            held = {award.run for award in hint}
-            for run, taken in self._taken:
-                self._model.add_hint(taken, run in held)
         solver = cp_model.CpSolver()
         solver.parameters.max_deterministic_time = effort
         for name, value in _SEARCH.items():
             setattr(solver.parameters, name, value)
-        if solver.solve(self._model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            return Outcome([], math.inf, effort)
+        if start:
+            self._start_from(start, solver)
+        status = solver.solve(self._model)
+        if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            return Outcome([], math.inf)
         awards = list(self._awards(solver))
-        return Outcome(awards, solver.best_objective_bound, solver.deterministic_time)
+        bound = total_profit(awards) if status == cp_model.OPTIMAL else solver.best_objective_bound
+        return Outcome(awards, bound)
+
+    def _start_from(self, awards: Sequence[Award], solver: Any) -> None:
+        """CP-SAT starts from a hint only if it is whole, so a first solve fills in the rest."""
+        held = {award.run for award in awards}
+        for run, taken in self._taken:
+            self._model.add_hint(taken, run in held)
+        solver.parameters.fix_variables_to_their_hinted_value = True
+        status = solver.solve(self._model)
+        solver.parameters.fix_variables_to_their_hinted_value = False
+        if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            self._model.clear_hints()
+            for index, value in enumerate(solver.response_proto.solution):
+                self._model.add_hint(self._model.get_int_var_from_proto_index(index), value)
 
     def _add_pools(self) -> dict[_Pool, list[Any]]:
         """How many runs of each pool begin at each of its starts."""
@@ -162,8 +190,12 @@ class Program:
                 profit.add(protected[sale], sale.slot.kwh * (sale.bid - sale.slot.counter))
                 at_bid.add(protected[sale])
         share = Fraction(protection).limit_denominator(1_000_000)
+        counts = self._add_slot_counts()
+        most = sum(max(slots.weights.values()) for slots in sold.values())
+        countered = self._model.new_int_var(0, most, "")
+        self._model.add(countered == sum(counts) - at_bid.total())
         self._model.add(
-            share.denominator * at_bid.total() >= share.numerator * sum(self._add_slot_counts())
+            share.denominator * countered <= (share.denominator - share.numerator) * sum(counts)
         )
         self._model.maximize(profit.total())
         if self._exact:

@@ -1,7 +1,7 @@
 """Every unbroken run of slots that a bid could be given, with the prices that the rules allow."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -57,6 +57,10 @@ class Award(NamedTuple):
     @property
     def profit(self) -> float:
         return self.price - sum(slot.kwh * slot.cost for slot in self.run.slots)
+
+
+def total_profit(awards: Iterable[Award]) -> float:
+    return sum(award.profit for award in awards)
 
 
 @dataclass(frozen=True)

@@ -1,54 +1,59 @@
 """The most profitable awards: first without the reference price, which seldom binds, then with."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
-from chargemarket.mechanisms.builtin.bidding.program import Limits, Program
+from chargemarket.mechanisms.builtin.bidding.program import Limits, Outcome, Program
 from chargemarket.mechanisms.builtin.bidding.runs import PRICE_SLACK, Award, Run
+from chargemarket.mechanisms.builtin.bidding.shortlist import shortlist
 
-_FIRST_SHARE = 0.6
-_MOST_FOR_ONE_PROGRAM = 1500
+# Sizes of program, in runs, that CP-SAT handles well within the usual effort.
+_MOST_UNSIFTED = 3000
+_MOST_FOR_A_PROOF = 8000
+_SHORTLISTED = 1500
+_MOST_EXACT = 1500
 _RUNS_IN_A_PASS = 300
 _EFFORT_IN_A_PASS = 0.1
-_MONEY_SLACK = 1e-5
 
 
 def best_awards(
     runs: Sequence[Run], limits: Limits, effort: float, rng: np.random.Generator
-) -> tuple[list[Award], float]:
-    """The best awards found within `effort`, and a proved bound on any awards' profit."""
+) -> Outcome:
+    """The best awards that the search finds, and a proved bound on any awards' profit."""
     if not runs:
-        return [], 0.0
-    few = sum(len(run.starts) for run in runs) <= _MOST_FOR_ONE_PROGRAM
-    awards, bound, spent = Program(runs, limits, exact=False).solve(effort * _FIRST_SHARE)
-    bound = min(bound, _bound_without_limits(runs))
-    if _undercuts_a_bid(awards):
-        awards = Program([award.run for award in awards], limits, exact=True).solve(effort).awards
-    while spent < effort and _profit(awards) < bound - _MONEY_SLACK:
-        if few:
-            found = Program(_placed(runs), limits, exact=True).solve(effort, awards)
-            bound, spent = min(bound, found.bound), effort
-        else:
-            nearby = dict.fromkeys([*(award.run for award in awards), *_nearby(runs, rng)])
-            found = Program(list(nearby), limits, exact=True).solve(_EFFORT_IN_A_PASS, awards)
-            spent += _EFFORT_IN_A_PASS * 1.5  # building the program takes time too
-        awards = max(awards, found.awards, key=_profit)
-    profit = _profit(awards)
-    return awards, bound if bound > profit + _MONEY_SLACK else profit
+        return Outcome([], 0.0)
+    best = _without_reference_prices(runs, limits, effort, rng)
+    if best.awards and not _undercuts_a_bid(best.awards):
+        return best
+    mended = Program([award.run for award in best.awards], limits, exact=True).solve(effort / 4)
+    best = Outcome(mended.awards, best.bound)
+    if best.proved:
+        return best
+    if sum(len(run.starts) for run in runs) <= _MOST_EXACT:
+        return best.or_better(Program(_placed(runs), limits, exact=True).solve(effort, best.awards))
+    for _ in range(math.ceil(effort / 4 / _EFFORT_IN_A_PASS)):
+        nearby = dict.fromkeys([*(award.run for award in best.awards), *_nearby(runs, rng)])
+        found = Program(list(nearby), limits, exact=True).solve(_EFFORT_IN_A_PASS, best.awards)
+        best = best.or_better(Outcome(found.awards, math.inf))
+    return best
 
 
-def _profit(awards: Sequence[Award]) -> float:
-    return sum(award.profit for award in awards)
-
-
-def _bound_without_limits(runs: Sequence[Run]) -> float:
-    best: dict[str, float] = defaultdict(float)
-    for run in runs:
-        profit = Award(run, (False,) * len(run.slots)).profit
-        best[run.request.id] = max(best[run.request.id], profit)
-    return sum(best.values())
+def _without_reference_prices(
+    runs: Sequence[Run], limits: Limits, effort: float, rng: np.random.Generator
+) -> Outcome:
+    if len(runs) <= _MOST_UNSIFTED:
+        found = Program(runs, limits, exact=False).solve(effort)
+        if found.awards or found.proved:
+            return found
+    promising, bound = shortlist(runs, limits, _SHORTLISTED, rng)
+    found = Program(promising, limits, exact=False).solve(effort)
+    best = Outcome(found.awards, bound)
+    if found.proved and not best.proved and len(runs) <= _MOST_FOR_A_PROOF:
+        return best.or_better(Program(runs, limits, exact=False).solve(effort))
+    return best
 
 
 def _undercuts_a_bid(awards: Sequence[Award]) -> bool:
