@@ -29,6 +29,8 @@ class Driver(mesa.Agent):  # type: ignore[misc]
         self.rounds: list[Round] = []
         self.worth: list[Floats] = []
         """What each round's offers were worth. It is private, so it is kept apart from `rounds`."""
+        self.chances: list[Floats] = []
+        """The chance of taking each offer, in each round that had any."""
         self.booking: Booking | None = None
         self.power_kw = 0.0
 
@@ -38,7 +40,8 @@ class Driver(mesa.Agent):  # type: ignore[misc]
 
     def request(self) -> Request:
         """The opening request."""
-        return strategy_named(self.profile.strategy)(self.profile, self.valuation.step_hours)
+        report = strategy_named(self.profile.strategy)
+        return self.profile.claim or report(self.profile, self.valuation.step_hours)
 
     def answer(
         self,
@@ -76,8 +79,9 @@ class Driver(mesa.Agent):  # type: ignore[misc]
         chances = choice_rule(self.profile.choice)(menu, self.profile)
         if not self.profile.may_decline:
             if not chances.any():
-                return int(menu.payoffs.argmax())
+                chances[menu.payoffs.argmax()] = 1.0
             chances = chances / chances.sum()
+        self.chances.append(chances)
         option = int(np.searchsorted(np.cumsum(chances), self.profile.luck.uniform("choice")))
         return option if option < len(chances) else None
 

@@ -13,6 +13,7 @@ class Profile:
     """`need` is the request that an honest driver would make. `choice` names a choice rule.
 
     `fastest_kw` is what the site's fastest charger puts into a battery, which anyone can see.
+    `claim` is an opening request fixed by the scenario, in place of the strategy's.
     """
 
     need: Request
@@ -26,3 +27,4 @@ class Profile:
     concession: float = 1.0
     may_decline: bool = True
     fastest_kw: float = math.inf
+    claim: Request | None = None
