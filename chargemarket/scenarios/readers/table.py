@@ -4,10 +4,12 @@ import csv
 import io
 import re
 import unicodedata
+from array import array
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
+from operator import itemgetter
 from typing import Any, Self
 
 import numpy as np
@@ -111,20 +113,25 @@ class Table:
     def read(self, headers: Iterable[str]) -> Rows:
         """Blank rows, repeats of the header and a last row of totals are not rows of data."""
         places = {header: self.header.index(header) for header in headers}
+        # Two more places than are needed make `pick` give a tuple however few columns there are.
+        pick, width = itemgetter(*places.values(), 0, 0), len(places) + 2
         parts: dict[str, list[Texts]] = {header: [np.empty(0, TEXT)] for header in places}
-        lines, last = [np.empty(0, np.int64)], (0, [""])
-        body = self._body()
-        while batch := list(islice(body, _BATCH_ROWS)):
-            lines.append(np.array([line for line, _ in batch]))
-            if sum(map(len, lines)) > MOST_ROWS:
+        lines, last, body = array("q"), [""], self._body()
+        while True:
+            batch: list[str] = []
+            for line, last in islice(body, _BATCH_ROWS):
+                lines.append(line)
+                batch += pick(last)
+            if not batch:
+                break
+            if len(lines) > MOST_ROWS:
                 raise InputError(f"{self.label} has over {MOST_ROWS:,} rows. Split it.")
-            for header, at in places.items():
-                parts[header].append(np.array([cells[at].strip() for _, cells in batch], TEXT))
-            last = batch[-1]
+            for at, part in enumerate(parts.values()):
+                part.append(np.array(list(map(str.strip, batch[at::width])), TEXT))
         columns = {header: np.concatenate(parts.pop(header)) for header in places}
-        rows = Rows(self, np.concatenate(lines), columns)
-        if _is_totals(last[1]):
-            return replace(rows.only(rows.lines != last[0]), totals_line=last[0])
+        rows = Rows(self, np.array(lines, np.int64), columns)
+        if _is_totals(last):
+            return replace(rows.only(rows.lines != lines[-1]), totals_line=lines[-1])
         return rows
 
     def _body(self) -> Iterator[tuple[int, list[str]]]:

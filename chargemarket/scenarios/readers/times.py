@@ -5,7 +5,7 @@ each shape, and says at which places all of its cells have their year, month and
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone, tzinfo
 
@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from chargemarket.domain.arrays import Flags, Floats
+from chargemarket.domain.arrays import Flags, Floats, Ints
 from chargemarket.domain.errors import InputError
 from chargemarket.scenarios.readers.numbers import NO_VALUE
 from chargemarket.scenarios.readers.source import setting
@@ -109,10 +109,18 @@ class Stamps:
 
 def offsets_in(zone: tzinfo, wall: Floats, fold: int = 0) -> Floats:
     """Seconds east of UTC at each reading of the local clock."""
-    codes, quarters = pd.factorize(wall // 900)
-    moments = (_EPOCH + timedelta(minutes=15 * quarter) for quarter in quarters.tolist())
-    found = (zone.utcoffset(m.replace(fold=1) if fold else m) or timedelta() for m in moments)
-    offsets: Floats = np.array([offset.total_seconds() for offset in found])[codes]
+
+    def at(readings: Floats) -> Floats:
+        codes, distinct = pd.factorize(readings)
+        moments = (_EPOCH + timedelta(seconds=second) for second in distinct.tolist())
+        found = (zone.utcoffset(moment.replace(fold=fold)) or timedelta() for moment in moments)
+        offsets: Floats = np.array([offset.total_seconds() for offset in found])[codes]
+        return offsets
+
+    midnight = wall // DAY * DAY
+    offsets = at(midnight)
+    on_a_change = offsets != at(midnight + DAY - 1)
+    offsets[on_a_change] = at(wall[on_a_change] // 60 * 60)
     return offsets
 
 
@@ -150,14 +158,9 @@ class _Parts:
         self.seconds, self.offset = np.full((2, size), np.nan)
         self.dated, self.unordered, self.short_year, self.empty = np.zeros((4, size), bool)
         codes = _codes(cells)
-        shapes = np.where((codes >= ord("0")) & (codes <= ord("9")), np.uint8(ord("0")), codes)
-        groups = pd.Series(np.arange(size)).groupby(
-            shapes.view(f"S{codes.shape[1]}").ravel().tolist()
-        )
-        for shape, members in groups.indices.items():
-            text = bytes(shape).decode("latin-1")  # type: ignore[call-overload]
+        for text, members in _by_shape(codes):
             if match := _match(text):
-                self._take(match, np.asarray(members), codes[members])
+                self._take(match, members, codes[members])
             else:
                 self.empty[members] = text.lower() in NO_VALUE | {"nan"}
 
@@ -165,9 +168,10 @@ class _Parts:
         given = {name: text for name, text in match.groupdict().items() if text}
 
         def number(name: str) -> Floats:
-            digits = codes[:, slice(*match.span(name))] if name in given else codes[:, :0]
-            total: Floats = (digits - ord("0")) @ 10.0 ** np.arange(digits.shape[1])[::-1]
-            return total / 10 ** digits.shape[1] if name in ("fraction", "part") else total
+            total, places = np.zeros(len(codes)), range(*match.span(name)) if name in given else ()
+            for place in places:
+                total = 10 * total + (codes[:, place] - ord("0"))
+            return total / 10 ** len(places) if name in ("fraction", "part") else total
 
         hour, minute, second = number("hour"), number("minute"), number("second")
         sound = (minute < 60) & (second < 60) & (3600 * hour + 60 * minute + second <= DAY)
@@ -213,13 +217,24 @@ class _Parts:
 
 def _codes(cells: Texts) -> Codes:
     """A row of character codes for each cell, padded with zeros."""
-    width = int(np.clip(np.strings.str_len(cells).max(initial=1), 1, _LONGEST + 1))
+    width = min(int(np.strings.str_len(cells).max(initial=0)), _LONGEST) // 8 * 8 + 8
     try:
         fixed = cells.astype(f"S{width}")
     except UnicodeError:
         plain = [re.sub(r"\s", " ", cell).replace("\u2013", "-") for cell in cells.tolist()]
         fixed = np.strings.encode(np.array(plain, TEXT), "ascii", "replace").astype(f"S{width}")
     return fixed.view(np.uint8).reshape(len(cells), width)
+
+
+def _by_shape(codes: Codes) -> Iterator[tuple[str, Ints]]:
+    """Each shape, and the rows that have it. Shapes are compared eight characters at a time."""
+    shapes = np.where((codes >= ord("0")) & (codes <= ord("9")), np.uint8(ord("0")), codes)
+    groups = np.zeros(len(codes), np.int64)
+    for word in shapes.view(np.uint64).T:
+        groups = pd.factorize(groups * len(codes) + pd.factorize(word)[0])[0]
+    order = np.argsort(groups, kind="stable")
+    for members in np.split(order, np.bincount(groups).cumsum())[:-1]:
+        yield shapes[members[0]].tobytes().rstrip(b"\0").decode("latin-1"), members
 
 
 def _order(rows: Rows, parsed: dict[str, _Parts]) -> str:
