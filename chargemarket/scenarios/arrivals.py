@@ -4,7 +4,7 @@ They are a Poisson process, or with `dispersion` and `zero_share`, CONSENT's zer
 binomial count in each quarter of an hour.
 """
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
@@ -22,6 +22,9 @@ class Arrivals(Settings):
     per_hour: Rate | tuple[Rate, ...] = Field(
         1.0, description="Mean arrivals an hour: one rate, or 24 from midnight"
     )
+    weekend_per_hour: Rate | tuple[Rate, ...] | None = Field(
+        None, description="The same for Saturday and Sunday; default per_hour"
+    )
     cars_per_day: int | None = Field(
         None, ge=0, le=100_000, description="Exactly this many, with per_hour giving only the shape"
     )
@@ -33,9 +36,9 @@ class Arrivals(Settings):
         0.0, ge=0, le=0.95, description="Quarter-hours closed at random; the others make up for it"
     )
 
-    @field_validator("per_hour")
+    @field_validator("per_hour", "weekend_per_hour")
     @classmethod
-    def _a_whole_day(cls, rates: float | tuple[float, ...]) -> float | tuple[float, ...]:
+    def _a_whole_day(cls, rates: Any) -> Any:
         if isinstance(rates, tuple) and len(rates) != 24:
             raise ValueError(f"has {len(rates)} rates. Give one number, or a list of 24")
         return rates
@@ -44,6 +47,8 @@ class Arrivals(Settings):
     def _some_hour_is_open(self) -> Self:
         if self.cars_per_day and not np.any(self.per_hour):
             raise ValueError("cars_per_day needs an hour whose rate in per_hour is above 0")
+        if self.weekdays_only and self.weekend_per_hour is not None:
+            raise ValueError("weekdays_only leaves weekend_per_hour no use. Remove one")
         if self.cars_per_day is not None and (self.dispersion or self.zero_share):
             raise ValueError(
                 "cars_per_day fixes the count. Remove it, or dispersion and zero_share"
@@ -55,7 +60,14 @@ class Arrivals(Settings):
         """The mean count of the busier kind of day."""
         if self.cars_per_day is not None:
             return self.cars_per_day
-        return float(np.broadcast_to(self.per_hour, 24).sum())
+        return float(self._rates.sum(axis=1).max())
+
+    @property
+    def _rates(self) -> Floats:
+        """For each hour of a weekday, and of a weekend day."""
+        weekend = self.per_hour if self.weekend_per_hour is None else self.weekend_per_hour
+        days = self.per_hour, 0.0 if self.weekdays_only else weekend
+        return np.array([np.broadcast_to(rates, 24) for rates in days])
 
     def draw(self, clock: Clock, luck: Luck) -> list[Visit]:
         """Times are continuous and each day has its own stream: steps and days change no one."""
@@ -66,9 +78,7 @@ class Arrivals(Settings):
         """One day's arrivals, in Unix seconds."""
         minutes = np.arange(clock.day_edges[day], clock.day_edges[day + 1], 60.0)
         local, rng = clock.local(minutes), luck.of(day).stream("arrivals")
-        rates = np.broadcast_to(self.per_hour, 24)[local.hour] / 60
-        if self.weekdays_only:
-            rates = rates * (np.asarray(local.weekday) < 5)
+        rates = self._rates[local.day_of_week // 5, local.hour] / 60
         rates = rates * self._bursts(len(minutes), luck.of(day))
         if not rates.any():
             return []

@@ -9,6 +9,7 @@ from chargemarket.agents.strategies import strategy_names
 from chargemarket.domain.settings import Settings, one_of
 from chargemarket.domain.valuation import VALUATIONS
 from chargemarket.scenarios.distributions import Bounds, Distribution, Quantity
+from chargemarket.scenarios.hours import minutes_in
 
 Amount = Annotated[Quantity | None, Bounds()]
 Positive = Annotated[Quantity | None, Bounds(above_low=True)]
@@ -52,6 +53,13 @@ class Attributes(Settings):
 
 class DriverType(Attributes):
     share: PositiveFloat = Field(1.0, description="This type's weight in the mix")
+    arrival_hours: str = Field("00:00-24:00", description="When this type is in the mix")
+
+    @field_validator("arrival_hours")
+    @classmethod
+    def _a_range(cls, hours: str) -> str:
+        minutes_in([hours])
+        return hours
 
 
 BOUNDS = {

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from chargemarket.agents.profile import Profile
+from chargemarket.domain.arrays import Ints
 from chargemarket.domain.clock import Clock
 from chargemarket.domain.contract import Battery, Request
 from chargemarket.domain.luck import Luck
@@ -15,6 +16,7 @@ from chargemarket.domain.site import Site
 from chargemarket.domain.valuation import Preferences
 from chargemarket.scenarios.attributes import BOUNDS, Attributes, DriverType
 from chargemarket.scenarios.distributions import Distribution
+from chargemarket.scenarios.hours import minutes_in
 from chargemarket.scenarios.schema import DriverSettings
 from chargemarket.scenarios.visit import Visit
 
@@ -32,11 +34,20 @@ def make_profiles(
     visits = sorted(visits, key=lambda visit: visit.arrival)
     lucks = [luck.of(visit.id) for visit in visits]
     fastest_kw = max(charger.most_kwh(1) for charger in site.chargers)
-    drawn = _draw([visit.given for visit in visits], settings, lucks)
+    drawn = draw_attributes(visits, settings, clock, lucks)
     return tuple(
         _profile(visit, values, own, clock, fastest_kw)
         for visit, values, own in zip(visits, drawn, lucks, strict=True)
     )
+
+
+def draw_attributes(
+    visits: Sequence[Visit], settings: DriverSettings, clock: Clock, lucks: Sequence[Luck]
+) -> list[Values]:
+    """What each of these drivers is like, before a site and its steps cut their request."""
+    local = clock.local(np.array([visit.arrival for visit in visits]))
+    minutes = np.asarray(60 * local.hour + local.minute)
+    return _draw([visit.given for visit in visits], settings, lucks, minutes)
 
 
 def sample_population(
@@ -48,13 +59,23 @@ def sample_population(
     return tuple(map(_preferences, _draw(rows, settings, lucks)))
 
 
-def _draw(rows: Sequence[Any], settings: DriverSettings, lucks: Sequence[Luck]) -> list[Values]:
-    """Each driver's attributes: from their row, or else their type, or else `[drivers]`."""
+def _draw(
+    rows: Sequence[Any],
+    settings: DriverSettings,
+    lucks: Sequence[Luck],
+    minutes: Ints | None = None,
+) -> list[Values]:
+    """Each driver's attributes: from their row, or else their type, or else `[drivers]`.
+
+    Given their `minutes` of arrival in the day, drivers are of the types that arrive then.
+    """
     types = settings.types or {"": DriverType()}
-    names, edges = list(types), np.cumsum([kind.share for kind in types.values()])
+    names, shares = list(types), np.array([[kind.share for kind in types.values()]] * len(rows))
+    if minutes is not None and len(rows):
+        shares *= np.array([minutes_in([kind.arrival_hours]) for kind in types.values()]).T[minutes]
     drawn = [
         {"type": names[np.searchsorted(edges, own.uniform("type") * edges[-1])], **row}
-        for row, own in zip(rows, lucks, strict=True)
+        for row, own, edges in zip(rows, lucks, shares.cumsum(axis=-1), strict=True)
     ]
     for type_name in dict.fromkeys(values["type"] for values in drawn):
         members = [index for index, values in enumerate(drawn) if values["type"] == type_name]

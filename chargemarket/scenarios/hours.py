@@ -1,6 +1,7 @@
 """Some hours of some days, on the local clock."""
 
 import re
+from collections.abc import Iterable
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -33,14 +34,19 @@ class Hours(Settings):
     def steps(self, clock: Clock) -> Flags:
         """Whether each step begins within these hours. A range may pass midnight."""
         starts = clock.times[:-1]
-        minute = np.asarray(60 * starts.hour + starts.minute)
-        inside = np.zeros(clock.steps, dtype=bool)
-        for first, last in map(_minutes, self.hours):
-            after, before = minute >= first, minute < last
-            inside |= after & before if first < last else after | before
+        inside: Flags = minutes_in(self.hours)[60 * starts.hour + starts.minute]
         if self.days != "all":
             inside &= (np.asarray(starts.weekday) < 5) == (self.days == "weekdays")
         return inside & np.isin(starts.month, self.months)
+
+
+def minutes_in(ranges: Iterable[str]) -> Flags:
+    """Whether each minute of a day lies in one of these ranges."""
+    minute, inside = np.arange(1440), np.zeros(1440, dtype=bool)
+    for first, last in map(_minutes, ranges):
+        after, before = minute >= first, minute < last
+        inside |= after & before if first < last else after | before
+    return inside
 
 
 def _minutes(text: Any) -> tuple[int, int]:

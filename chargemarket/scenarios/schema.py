@@ -15,7 +15,7 @@ from chargemarket.scenarios.arrivals import Arrivals
 from chargemarket.scenarios.attributes import GENERATED_ONLY, Attributes, DriverType
 from chargemarket.scenarios.building import Building
 from chargemarket.scenarios.disturbances import Disturbances
-from chargemarket.scenarios.hours import Hours
+from chargemarket.scenarios.hours import Hours, minutes_in
 from chargemarket.scenarios.readers.rates import DemandRate
 from chargemarket.scenarios.readers.source import Source, ZoneName
 from chargemarket.scheduling.schedulers import SCHEDULERS
@@ -224,6 +224,15 @@ class TariffSettings(Settings):
 class DriverSettings(Attributes):
     sessions: Sessions = Field(description="A file, a list of sessions, or a generator's table")
     types: dict[str, DriverType] = Field({}, description="A mix of named kinds of driver")
+
+    @field_validator("types")
+    @classmethod
+    def _fill_the_day(cls, types: dict[str, DriverType]) -> dict[str, DriverType]:
+        held = minutes_in(kind.arrival_hours for kind in types.values())
+        if types and not held.all():
+            hour, minute = divmod(int(held.argmin()), 60)
+            raise ValueError(f"no type's arrival_hours hold {hour:02}:{minute:02}. Cover the day")
+        return types
 
     @model_validator(mode="after")
     def _visits_are_defined_once(self) -> Self:

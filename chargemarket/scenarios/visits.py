@@ -117,11 +117,9 @@ def _check_count(drivers: float, inputs: Inputs) -> None:
 
 
 def _report(data: Data, inputs: Inputs) -> None:
-    rows, skipped = data.account.rows, data.account.skipped
-    if skipped:
-        reasons = "; ".join(f"{reason}: {count}" for reason, count in skipped.items())
-        inputs.warn(f"{data.label}: {skipped.total()} of {rows} rows are unusable ({reasons}).")
-    if not rows:
+    for warning in data.unusable:
+        inputs.warn(warning)
+    if not data.account.rows:
         inputs.warn(f"{data.label} holds no sessions.")
 
 

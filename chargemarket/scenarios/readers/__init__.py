@@ -39,6 +39,14 @@ class Data:
     content: Any
     account: Account
 
+    @property
+    def unusable(self) -> list[str]:
+        """A warning of the rows that were skipped, if any were."""
+        rows, skipped = self.account.rows, self.account.skipped
+        reasons = "; ".join(f"{reason}: {count}" for reason, count in skipped.items())
+        warning = f"{self.label}: {skipped.total()} of {rows} rows are unusable ({reasons})."
+        return [warning] if skipped else []
+
 
 def read_files(
     files: Sequence[DataFile], source: Source, home: ZoneInfo | None, kinds: Collection[str] = ()

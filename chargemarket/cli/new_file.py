@@ -1,0 +1,16 @@
+"""Writing one file, never over another."""
+
+from pathlib import Path
+
+from chargemarket.domain.errors import InputError
+
+
+def write_new_file(path: Path, data: bytes) -> None:
+    try:
+        if path.exists():
+            raise InputError(f"{path} exists already. Name another file, or move that one.")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("xb") as file:
+            file.write(data)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}. Name another.") from None
