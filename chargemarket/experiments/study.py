@@ -20,6 +20,7 @@ from chargemarket.experiments.sweep import run_plan
 from chargemarket.model.market import Market, Progress
 from chargemarket.model.results import Results
 from chargemarket.scenarios.overrides import plain
+from chargemarket.scenarios.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,12 +68,16 @@ class Study:
 
     def results(self, name: str, **changes: Any) -> Iterator[tuple[dict[str, Any], Results]]:
         """As `sweep`, but each run's varied keys and seed with its whole results."""
+        for labels, scenario in self.scenarios(name, **changes):
+            yield labels, Market(scenario).results()
+
+    def scenarios(self, name: str, **changes: Any) -> Iterator[tuple[dict[str, Any], Scenario]]:
+        """As `results`, but with each run's scenario, for a study that has to watch it run."""
         plan = self._plan(name, changes)
         for number in range(len(plan)):
             self._told(name)(name, number, len(plan))
             setting, seed = plan.run(number)
-            results = Market(plan.recipe.scenario(plan.overrides(number))).results()
-            yield {**setting.columns, "seed": seed}, results
+            yield {**setting.columns, "seed": seed}, plan.recipe.scenario(plan.overrides(number))
 
     def claim(
         self,
