@@ -13,7 +13,7 @@ from chargemarket.domain.contract import SLACK_KWH, Contract, Request
 from chargemarket.domain.site import Charger
 from chargemarket.domain.state import Booking, SiteState
 from chargemarket.scheduling.branching import BranchingSolver
-from chargemarket.scheduling.lanes import Lane, assign_chargers, find_lanes
+from chargemarket.scheduling.lanes import Lane, assign_chargers, find_lanes, immediate_kw
 from chargemarket.scheduling.linear import Builder, LinearProgram
 from chargemarket.scheduling.program import SiteProgram
 
@@ -120,13 +120,11 @@ class Allocator:
         return int(gain[0]), holds
 
     def _most_kw(self, request: Request, charger: Charger) -> Floats:
-        """For each step after plugging in. Without control, it is full power until `energy_kwh`."""
-        step_kwh, stay = charger.most_kwh(self._hours), request.end - request.start
-        most_kwh: Floats = np.full(stay, min(step_kwh, request.max_kwh))
+        """For each step after plugging in."""
         if not charger.controllable:
-            gained_kwh = [request.battery.most_kwh(step_kwh, steps) for steps in range(stay + 1)]
-            most_kwh = np.diff(np.minimum(gained_kwh, request.energy_kwh))
-        return most_kwh / charger.efficiency / self._hours
+            return immediate_kw(request.as_contract(), charger, self._hours)
+        all_at_once_kw = request.max_kwh / charger.efficiency / self._hours
+        return np.full(request.end - request.start, min(charger.kw, all_at_once_kw))
 
     def _add_limits(self, builder: Builder) -> dict[str, int]:
         """One car to a charger, and one window to a request. Returns each request's row."""

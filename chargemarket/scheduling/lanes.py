@@ -4,6 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from chargemarket.domain.arrays import Floats
+from chargemarket.domain.contract import Contract
 from chargemarket.domain.site import Charger
 from chargemarket.domain.state import Booking
 
@@ -46,3 +50,11 @@ def assign_chargers(stays: Sequence[tuple[Lane, int, int]]) -> list[Charger]:
         charger = next(charger for charger in lane.chargers if free_from[charger] <= start)
         assigned[index], free_from[charger] = charger, end
     return [assigned[index] for index in range(len(stays))]
+
+
+def immediate_kw(contract: Contract, charger: Charger, hours: float) -> Floats:
+    """The power in each step of the contract, if it runs flat out until its energy is in."""
+    step_kwh, steps = charger.most_kwh(hours), range(contract.end - contract.start + 1)
+    gained_kwh = [contract.battery.most_kwh(step_kwh, count) for count in steps]
+    gains_kwh: Floats = np.diff(np.minimum(gained_kwh, contract.energy_kwh))
+    return gains_kwh / charger.efficiency / hours

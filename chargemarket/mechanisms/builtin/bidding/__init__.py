@@ -14,7 +14,7 @@ from chargemarket.mechanisms.builtin.bidding.program import Limits
 from chargemarket.mechanisms.builtin.bidding.runs import PriceRules
 from chargemarket.mechanisms.builtin.bidding.search import best_awards
 from chargemarket.mechanisms.desk import Desk
-from chargemarket.scheduling.lanes import assign_chargers, find_lanes
+from chargemarket.scheduling.lanes import assign_chargers, find_lanes, immediate_kw
 
 Markups = NonNegativeFloat | Annotated[tuple[NonNegativeFloat, ...], Field(min_length=1)]
 
@@ -105,10 +105,8 @@ def _capacity_kw(requests: Sequence[Request], desk: Desk) -> dict[int, float]:
     steps = range(desk.now, max(request.end for request in requests))
     spare_kw = {step: site.import_limit_kw - float(site.load_kw[step]) for step in steps}
     for booking in desk.bookings:
-        charger = booking.charger
-        owed_kw = booking.owed_kwh / charger.efficiency / desk.clock.step_hours
-        for step in range(max(booking.contract.start, desk.now), booking.contract.end):
+        power_kw = immediate_kw(booking.contract, booking.charger, desk.clock.step_hours)
+        for step, kw in enumerate(power_kw.tolist(), booking.contract.start):
             if step in spare_kw:
-                spare_kw[step] -= min(owed_kw, charger.kw)
-            owed_kw = max(owed_kw - charger.kw, 0.0)
+                spare_kw[step] -= kw
     return {step: max(kw, 0.0) for step, kw in spare_kw.items()}

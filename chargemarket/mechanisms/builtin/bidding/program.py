@@ -21,6 +21,7 @@ _MONEY_SLACK = 1e-6
 # The relaxation is tight, so the whole of it is worth more than presolve and probing.
 _SEARCH = {
     "num_workers": 1,
+    "catch_sigint_signal": False,  # or Ctrl-C would end one search, and the run would go on
     "linearization_level": 2,
     "add_lp_constraints_lazily": False,
     "root_lp_iterations": 8000,

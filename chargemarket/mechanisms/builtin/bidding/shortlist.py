@@ -57,10 +57,8 @@ class _Relaxation:
         self.run_of = np.repeat(np.arange(len(runs)), [len(run.starts) for run in runs])
         starts = np.concatenate([run.starts for run in runs])
         steps = range(starts.min(), starts.max() + self.longest)
-        self._driver = np.unique([run.request.id for run in runs], return_inverse=True)[1][
-            self.run_of
-        ]
-        self._drivers = int(self._driver.max()) + 1
+        ids, driver = np.unique([run.request.id for run in runs], return_inverse=True)
+        self._driver, self._drivers = driver[self.run_of], len(ids)
         lanes = {lane: n for n, lane in enumerate(dict.fromkeys(run.lane for run in runs))}
         lane = np.array([[lanes[run.lane]] for run in runs])[self.run_of]
         step = starts[:, None] - steps.start + np.arange(self.longest)
