@@ -31,7 +31,7 @@ class Building(Settings):
         middles = clock.local(clock.edges[:-1] + 30.0 * clock.step_minutes)
         dates, day = np.unique(middles.date, return_inverse=True)
         shocks = ndtri([luck.of(str(date)).uniform("rise") for date in dates])
-        rises = np.maximum(1 + self.daily_spread * shocks, 0)[day] * (middles.weekday < 5)
+        rises = np.maximum(1 + self.daily_spread * shocks, 0)[day] * (middles.day_of_week < 5)
         from_peak = np.asarray(middles.hour + middles.minute / 60 - self.peak_hour) / 8
         shape = np.cos(np.pi / 2 * np.clip(from_peak, -1, 1)) ** 2
         load_kw: Floats = (self.base_kw + (self.peak_kw - self.base_kw) * rises * shape).round(3)

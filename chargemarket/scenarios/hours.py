@@ -36,7 +36,7 @@ class Hours(Settings):
         starts = clock.times[:-1]
         inside: Flags = minutes_in(self.hours)[60 * starts.hour + starts.minute]
         if self.days != "all":
-            inside &= (np.asarray(starts.weekday) < 5) == (self.days == "weekdays")
+            inside &= (np.asarray(starts.day_of_week) < 5) == (self.days == "weekdays")
         return inside & np.isin(starts.month, self.months)
 
 

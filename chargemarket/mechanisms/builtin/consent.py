@@ -56,7 +56,9 @@ class Consent(Mechanism):
     def offer(self, request: Request, desk: Desk) -> list[Offer]:
         seated = [(level, self._corner(request, level, desk)) for level in self.levels]
         corners = [(level, corner) for level, corner in seated if corner]
-        quotes = desk.quotes([corner for _, corner in corners])
+        # Asked for together, a corner whose plan does not use its delay answers for both.
+        on_time = [replace(corner, end=request.end) for _, corner in corners]
+        quotes = desk.quotes([corner for _, corner in corners] + on_time)[: len(corners)]
         return [
             self._shared(_least_delay(corner, quote, request.end, desk), desk)
             if level.price is None
