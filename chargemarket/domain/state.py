@@ -146,8 +146,14 @@ class SiteState:
         """The first of `free` that can serve the contract, if it lies in the rest of the run."""
         if not self.now <= contract.start < contract.end <= self.clock.steps:
             return None
-        allowed = (charger for charger in free if contract.charger in (None, charger))
-        return next((c for c in allowed if contract.fits(c, self.clock.step_hours)), None)
+        unfit = None  # like chargers stand together, and each kind needs trying once
+        for charger in free:
+            kind = charger.kw, charger.efficiency, charger.bidirectional
+            if kind != unfit and contract.charger in (None, charger):
+                if contract.fits(charger, self.clock.step_hours):
+                    return charger
+                unfit = kind
+        return None
 
     def grid_kw(self, dispatch: Dispatch) -> float:
         drawn_kw = sum(dispatch.cars_kw.values()) + dispatch.storage_kw

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,15 @@ class Quote:
     marginal_cost: float
     power_kw: Floats
     discharge_kwh: float
+
+
+class _Answer(NamedTuple):
+    """A solve's result, with the earliest end and the range of allowances for which it stands."""
+
+    quote: Quote | None
+    end: int
+    least_kwh: float
+    most_kwh: float
 
 
 class Pricer:
@@ -99,16 +109,16 @@ class _CertainPricer:
     def _quote_family(self, program: SiteProgram, members: list[Duty]) -> dict[Duty, Quote | None]:
         """Solve the loosest terms first: their answer often stands for tighter ones too."""
         quotes: dict[Duty, Quote | None] = {}
-        solved: dict[Duty, list[Duty]] = defaultdict(list)
+        solved: dict[tuple[int, float, float, bool], list[_Answer]] = defaultdict(list)
         for duty in sorted(members, key=lambda duty: (-duty.end, -duty.allowance_kwh)):
-            alike = solved[duty._replace(end=0, allowance_kwh=0.0)]
-            for looser in alike:
-                if looser.allowance_kwh >= duty.allowance_kwh and _serves(quotes[looser], duty):
-                    quotes[duty] = _cut(quotes[looser], duty)
+            alike = solved[duty.start, duty.least_kwh, duty.most_kwh, duty.immediate]
+            for quote, end, least_kwh, most_kwh in alike:
+                if end <= duty.end and least_kwh <= duty.allowance_kwh <= most_kwh:
+                    quotes[duty] = _cut(quote, duty)
                     break
             else:
                 quotes[duty] = self._solve(program, duty)
-                alike.append(duty)
+                alike.append(_answer(quotes[duty], duty))
         return quotes
 
     def _solve(self, program: SiteProgram, duty: Duty) -> Quote | None:
@@ -136,12 +146,12 @@ def _without_terms(duty: Duty) -> Duty:
     )
 
 
-def _serves(quote: Quote | None, tighter: Duty) -> bool:
-    """Whether the answer for looser terms stands: there is none, or its plan meets these too."""
-    return quote is None or (
-        quote.discharge_kwh <= tighter.allowance_kwh + 1e-9
-        and not quote.power_kw[tighter.end - tighter.start :].any()
-    )
+def _answer(quote: Quote | None, duty: Duty) -> _Answer:
+    """An answer stands for tighter terms if there is no plan, or if its plan meets them too."""
+    if quote is None:
+        return _Answer(None, 0, 0.0, duty.allowance_kwh)
+    end = duty.start + int(np.flatnonzero(quote.power_kw).max(initial=-1)) + 1
+    return _Answer(quote, end, quote.discharge_kwh - 1e-9, duty.allowance_kwh)
 
 
 def _cut(quote: Quote | None, duty: Duty) -> Quote | None:
