@@ -11,6 +11,9 @@ Control = Literal["scheduled", "immediate"]
 SLACK_KWH = 1e-6
 """Energy below this is rounding."""
 
+# A taper only approaches full, and a promise of the last trace is more than a solver can keep.
+_NEVER_FILLED_KWH = 5e-4
+
 
 @dataclass(frozen=True)
 class Battery:
@@ -33,6 +36,7 @@ class Battery:
             for _ in range(steps):
                 soc = (self.arrival_kwh + gained_kwh) / self.capacity_kwh
                 gained_kwh += step_kwh * planned_share(soc)
+            gained_kwh = min(gained_kwh, max(self.room_kwh - _NEVER_FILLED_KWH, 0.0))
         return min(gained_kwh, self.room_kwh)
 
 

@@ -1,5 +1,6 @@
 """The weeks before each month of a run, from which the operator estimates that month's peak."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import timedelta
@@ -32,6 +33,8 @@ def past_months(
         clock = replace(run, start=run.time(first) - timedelta(days=days), days=days)
         site, own = site_over(clock), luck.of(first)
         visits = source.draw(clock, own) if isinstance(source, Arrivals) else within(log, clock)
+        # An estimate has no use for ramps, which would make the month's program much harder.
+        site = replace(site, chargers=tuple(replace(c, ramp_kw=math.inf) for c in site.chargers))
         drivers = make_profiles(visits, settings.drivers, clock, site, own)
         charges = tuple(
             DemandCharge(charge.per_kw, charge.steps(clock) & (clock.day_of_step // 7 == week))

@@ -190,10 +190,13 @@ class Batteries:
         """A battery that only charges, and not so far as to taper, needs no levels."""
         two_way = entry["allowance_kwh"] > 0
         most_kwh = np.where(two_way, np.inf, entry["most_kwh"])
+        step_kwh = self.kw * self._gains[0]
         knee_kwh = (1 - 1 / PLANNED_SLOPE) * entry["capacity_kwh"] - entry["level_kwh"]
         tapers = (entry["taper"] > entry["immediate"]) & (most_kwh > np.maximum(knee_kwh, 0))
+        # Where one step can fill the rest from the knee, the capacity is the tighter bound.
+        tapers &= PLANNED_SLOPE * step_kwh < entry["capacity_kwh"]
         tracked = np.flatnonzero(tapers | two_way)
-        tapers &= elapsed * self.kw * self._gains[0] > knee_kwh
+        tapers &= elapsed * step_kwh > knee_kwh
         first, tapers = elapsed[tracked] == 0, tapers[tracked]
         start_kwh, capacity_kwh = entry["level_kwh"][tracked], entry["capacity_kwh"][tracked]
         level = builder.columns(
