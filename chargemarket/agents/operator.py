@@ -83,9 +83,13 @@ class Operator(mesa.Agent):  # type: ignore[misc]
         self._metered_kw[self.state.now] = self.state.grid_kw(dispatch)
         self.state = self.state.after(dispatch)
 
+    def state_for_offers(self) -> SiteState:
+        """The site with the futures that the mechanism prices on."""
+        return self._foresight.ahead(self.state, self.mechanism.future_count())
+
     def _desk(self, requests: Sequence[Request], briefing: Briefing) -> Desk:
         """The desk sees the futures that were sampled, and never what they were sampled from."""
-        state = self._foresight.ahead(self.state, self.mechanism.future_count())
+        state = self.state_for_offers()
         desk = Desk(state, briefing)
         rule = self.mechanism.peak_rule(requests, desk)
         if rule is state.peak_rule:

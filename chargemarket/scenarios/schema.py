@@ -18,6 +18,7 @@ from chargemarket.scenarios.disturbances import Disturbances
 from chargemarket.scenarios.hours import Hours, minutes_in
 from chargemarket.scenarios.readers.rates import DemandRate
 from chargemarket.scenarios.readers.source import Source, ZoneName
+from chargemarket.scenarios.replay import Replay
 from chargemarket.scheduling.schedulers import SCHEDULERS
 
 FORMAT = 1
@@ -290,6 +291,9 @@ class ScenarioSettings(Settings):
     drivers: DriverSettings
     operator: OperatorSettings = OperatorSettings()
     disturbances: Disturbances = Disturbances()
+    replay: Replay | None = Field(
+        None, description="Singles drivers out, as an audit's counterexamples do"
+    )
     mechanisms: dict[str, dict[str, Any]] = Field({}, description="Each mechanism's settings")
 
     @model_validator(mode="before")

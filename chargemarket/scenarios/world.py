@@ -59,6 +59,8 @@ def build_world(settings: ScenarioSettings, inputs: Inputs) -> World:
         visits += [replace(visit, id=f"{visit.id} ({copy})") for visit in more]
     drivers = make_profiles(visits, settings.drivers, clock, site, luck.of("driver"))
     drivers = tuple(upsets.shifted(driver, clock) for driver in drivers)
+    if settings.replay:
+        drivers = settings.replay.cast(drivers, clock, inputs)
     population = sample_population(visits, settings.drivers, luck.of("population"))
     log = [] if isinstance(settings.drivers.sessions, Arrivals) else found
     past_site = partial(_past_site, settings, luck, inputs)

@@ -56,7 +56,7 @@ class Allocator:
         site = SiteProgram(crowded, crowded.horizon())
         site.solve()  # finds what earlier promises must miss, if anything
 
-        builder = _extending(site._solver.program)
+        builder = _extending(site.linear)
         self._gains, self._holds = [], []
         for index, candidate in enumerate(self._candidates, len(state.bookings)):
             charge = site.batteries.charge[site.batteries.entries(index)]

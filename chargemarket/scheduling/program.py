@@ -11,7 +11,7 @@ from chargemarket.domain.arrays import Floats
 from chargemarket.domain.state import Dispatch, SiteState
 from chargemarket.scheduling.batteries import Batteries, Duty, charge_limits_kw
 from chargemarket.scheduling.connection import add_connection
-from chargemarket.scheduling.linear import Builder
+from chargemarket.scheduling.linear import Builder, LinearProgram
 from chargemarket.scheduling.solver import Solution, Solver
 
 _MISS_TOLERANCES_KWH = (1e-7, 1e-5, 1e-3)
@@ -62,6 +62,10 @@ class SiteProgram:
         self._solver = Solver(builder.build(), once=guest is None and len(state.futures) > 1)
         if guest:
             self._seat(guest._replace(kw=0.0, least_kwh=0.0, most_kwh=0.0))
+
+    @property
+    def linear(self) -> LinearProgram:
+        return self._solver.program
 
     def solve(self) -> "Plan":
         """The plan for the state's own cars. Call it before `host`."""
@@ -128,7 +132,7 @@ class SiteProgram:
         solver.set_row(int(batteries.allowance_rows[index]), -np.inf, guest.allowance_kwh)
 
     def _least_miss_kwh(self) -> float:
-        program = self._solver.program
+        program = self.linear
         cost, row_upper = np.zeros_like(program.cost), program.row_upper.copy()
         cost[self.batteries.misses] = self.batteries.miss_weights
         row_upper[self._miss_row] = np.inf

@@ -150,7 +150,9 @@ def test_theorem_1_a_tighter_request_never_costs_the_building_less(seed):
     state, request = random_case(seed)
     desk = Desk(state, Briefing(np.random.default_rng(0)))
     truthful = Consent().usual_contract(request)
-    truthful = replace(truthful, discharge_kwh=np.inf if state.site.chargers[0].bidirectional else 0)
+    truthful = replace(
+        truthful, discharge_kwh=np.inf if state.site.chargers[0].bidirectional else 0
+    )
     more = request.energy_kwh + 1
     lies = replace(truthful, end=request.end - 1), replace(truthful, energy_kwh=more, max_kwh=more)
     cost, *others = desk.marginal_costs([truthful, *lies])
@@ -159,7 +161,7 @@ def test_theorem_1_a_tighter_request_never_costs_the_building_less(seed):
 
 
 def test_theorems_2_and_3_no_price_is_below_cost_and_no_choice_is_a_loss():
-    changes = {"time.days": 1, "drivers.choice": "best", "operator.futures": 0}
+    changes = {"time.days": 1, "drivers.choice": "best", "operator": {"futures": 0}}
     changes["mechanisms.consent"] = {"share": 0.5, "futures": 3}
     results = run("office", overrides=changes)
     offers = results.offers

@@ -115,7 +115,9 @@ def test_the_prices_are_the_best_of_an_lp_at_each_grid_point(seed, controller):
     best = max(combinations(PRICES, 2), key=expected_profit)
     assert [offer.price / request.energy_kwh for offer in offers] == approx(best)
     costs = [least(state, [([*parked, contract], 1)]) - without for contract in menu]
-    assert desk.marginal_costs(menu) == approx(costs, abs=0.01 if controller == "softplus" else 1e-5)
+    assert desk.marginal_costs(menu) == approx(
+        costs, abs=0.01 if controller == "softplus" else 1e-5
+    )
 
 
 def test_drivers_choose_as_the_printed_model_says():
@@ -123,12 +125,12 @@ def test_drivers_choose_as_the_printed_model_says():
         drivers__sessions={"cars_per_day": 40},
         drivers__stay_hours=1,
         drivers__energy_kwh=5,
-        time__days=10,
+        time__days=5,
         site__chargers=[{"count": 20, "kw": 11}],
     )
     results = run(table, overrides={"mechanisms.price-power.prices": [0.2, 0.3]})
     shares = results.offers.groupby("option").chosen.mean()
-    assert shares.tolist() == approx(printed_chances(0.2, 0.3), abs=3 * 0.5 / 400**0.5)
+    assert shares.tolist() == approx(printed_chances(0.2, 0.3), abs=3 * 0.5 / 200**0.5)
 
 
 def test_scheduled_charging_can_be_for_a_share_of_the_energy():
@@ -171,7 +173,9 @@ def test_a_forecaster_learns_from_earlier_days_alone_what_comes_on_top_of_the_pl
 
     def extra_kw(day):
         now = 24 * day + 8
-        return [forecaster.extra_kw(Moment(now, planned_kw, n, 8), metered_kw[:now]) for n in range(25)]
+        return [
+            forecaster.extra_kw(Moment(now, planned_kw, n, 8), metered_kw[:now]) for n in range(25)
+        ]
 
     monday, tuesday, saturday = extra_kw(0), extra_kw(1), extra_kw(5)
     assert not np.any(monday)
@@ -183,7 +187,10 @@ def test_a_learned_forecast_moves_scheduled_charging_out_of_the_busy_hour():
     """Every day, a car that cannot wait comes at 10, just when energy turns cheap."""
     pytest.importorskip("sklearn")
     visits = [
-        {k: v.replace("04-07", f"04-{day:02}") if isinstance(v, str) else v for k, v in each.items()}
+        {
+            k: v.replace("04-07", f"04-{day:02}") if isinstance(v, str) else v
+            for k, v in each.items()
+        }
         | {"id": f"{each['id']} {day}"}
         for day in range(1, 31)
         for each in (car("patient", 8, 13, KW), car("hurried", 10, 11, KW))

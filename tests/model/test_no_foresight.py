@@ -95,7 +95,9 @@ def test_the_desk_leads_to_no_tastes_no_seed_and_no_coming_driver(generated):
     for now, objects in seen:
         assert not any(isinstance(o, Preferences | Profile | Visit | Luck) for o in objects)
         terms = {(o.start, o.energy_kwh) for o in objects if isinstance(o, Contract | Request)}
-        coming = {(d.need.start, d.need.energy_kwh) for d in loaded.world.drivers if d.need.start > now}
+        coming = {
+            (d.need.start, d.need.energy_kwh) for d in loaded.world.drivers if d.need.start > now
+        }
         assert not {each for each in terms & coming if each[1]}
         imagined += len(terms)
     assert imagined

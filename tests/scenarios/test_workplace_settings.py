@@ -79,7 +79,11 @@ def test_bursts_give_the_zero_inflated_negative_binomials_moments():
     ],
 )
 def test_assignment_rules_decide_who_gets_the_two_way_charger(settings, on_two_way):
-    visits = car("early", 8, 12, 5), car("large", 8.2, 12, 5, battery_kwh=90), car("late", 8.4, 17, 5)
+    visits = (
+        car("early", 8, 12, 5),
+        car("large", 8.2, 12, 5, battery_kwh=90),
+        car("late", 8.4, 17, 5),
+    )
     sessions = run(scenario(*visits, site__chargers=MIXED, operator=settings)).sessions
     assert sessions.id[sessions.charger == 2].tolist() == [on_two_way]
 

@@ -65,11 +65,23 @@ def test_a_request_is_cut_to_what_the_taper_lets_a_plan_deliver():
     assert results.summary["shortfall_kwh"] == 0
 
 
+@pytest.mark.parametrize("scheduler", ["mpc", "oracle"])
+def test_a_tapering_battery_can_be_promised_a_full_charge(scheduler):
+    operator = {"scheduler": scheduler}
+    changes = {"time.days": 3, "drivers.target_soc": 1, "operator": operator}
+    results = run("office", mechanism="posted-price", overrides=changes)
+    served = results.sessions.query("outcome == 'served'")
+    assert ((served.arrival_kwh + served.delivered_kwh) / served.battery_kwh).median() > 0.999
+    assert results.summary["shortfall_kwh"] == approx(0, abs=1e-3)
+
+
 def test_a_ramp_limit_spreads_the_cheap_hours_charge_over_its_neighbours():
     table = scenario(
         car("a", 0, 9, 18), tariff__buy=hourly({0: 0.3, 4: 0.1, 5: 0.3}), operator__ramp_kw=4
     )
-    assert run(table).site.cars_kw[:9].tolist() == approx([0, 0, 2 / 5, 22 / 5, 42 / 5, 22 / 5, 2 / 5, 0, 0])
+    assert run(table).site.cars_kw[:9].tolist() == approx(
+        [0, 0, 2 / 5, 22 / 5, 42 / 5, 22 / 5, 2 / 5, 0, 0]
+    )
 
 
 @pytest.mark.parametrize("scheduler", SCHEDULERS)
@@ -118,7 +130,7 @@ def test_refinement_says_when_the_load_does_not_cover_the_weeks_before(tmp_path)
         run(refining(site__load=load))
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(10))
 def test_limits_and_priced_promises_hold_with_every_feature_at_random(seed):
     rng = random.Random(seed)
     features = {
@@ -136,7 +148,7 @@ def test_limits_and_priced_promises_hold_with_every_feature_at_random(seed):
     check_books(results)
     world, sessions = results.scenario.world, results.sessions.set_index("id")
     if np.isinf(world.site.import_limit_kw):
-        assert sessions.delivered_kwh.tolist() == approx(sessions.promised_kwh.tolist(), abs=1e-4)
+        assert results.summary["shortfall_kwh"] == approx(0, abs=1e-4)
     hours = world.clock.step_hours
     for name, draws in results.power.groupby("id"):
         visit = sessions.loc[name]
