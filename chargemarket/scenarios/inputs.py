@@ -1,7 +1,10 @@
 """The files that a scenario names, read once and kept, so that results can carry their inputs."""
 
+import re
+import tomllib
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from chargemarket.domain.errors import InputError, suggest
@@ -105,3 +108,15 @@ def read_bytes(path: Path) -> bytes:
     if too_large or len(data) > MOST_BYTES:
         raise InputError(f"{path} is over {MOST_BYTES:,} bytes. Split it.")
     return data
+
+
+def read_toml(label: str, path: Path) -> dict[str, Any]:
+    """In any encoding and line ends that a data file may have, and with no-break spaces."""
+    file = DataFile(label, read_bytes(path))
+    text = re.sub(r"(?m)^[^\"'\n]*", lambda bare: bare[0].replace("\xa0", " "), file.text)
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{label} is not valid TOML: {error}. 'chargemarket init' writes one to start from."
+        ) from None

@@ -162,16 +162,10 @@ def scenario_lines(data: Data, source: Source, timezone: str | None) -> str:
     lines = f"{_KEYS[data.kind]} = {inline_toml(table if len(table) > 1 else table['file'])}"
     if data.account.first is None or data.account.rows == data.account.skipped.total():
         return lines
-    zone = site_zone(data, timezone) or "UTC"
+    zone = timezone or data.account.timezone or "UTC"
     remark = "" if timezone else "  # put the site's own zone here"
     start = _first_day(data, ZoneInfo(zone))
     return f'[time]\nstart = {start}T00:00:00\ntimezone = "{zone}"{remark}\n\n{lines}'
-
-
-def site_zone(data: Data, timezone: str | None) -> str | None:
-    """The zone given, or else the one that the files' format or settings name."""
-    first = data.account.first
-    return timezone or (first.tzinfo.key if first and isinstance(first.tzinfo, ZoneInfo) else None)
 
 
 def _first_day(data: Data, zone: ZoneInfo) -> date:

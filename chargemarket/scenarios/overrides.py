@@ -15,7 +15,7 @@ def parse_override(text: str) -> tuple[str, Any]:
         raise InputError(f"--set {text}: write KEY=VALUE, as in site.import_limit_kw=300.")
     try:
         return key, tomllib.loads(f"value = {value}")["value"]
-    except tomllib.TOMLDecodeError as error:
+    except (ValueError, RecursionError) as error:
         if value.startswith(("[", "{")):
             raise InputError(f"--set {key}: {value} is not a TOML list or table.") from error
         return key, value

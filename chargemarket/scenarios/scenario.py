@@ -2,7 +2,6 @@
 
 import logging
 import os
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -14,10 +13,9 @@ from chargemarket.domain.errors import InputError, suggest
 from chargemarket.domain.settings import validated
 from chargemarket.mechanisms import registry
 from chargemarket.mechanisms.base import BaseMechanism
-from chargemarket.scenarios.inputs import Inputs, from_disk, from_memory, read_bytes
+from chargemarket.scenarios.inputs import Inputs, from_disk, from_memory, read_toml
 from chargemarket.scenarios.overrides import overridden, plain
 from chargemarket.scenarios.presets import presets
-from chargemarket.scenarios.readers.file import DataFile
 from chargemarket.scenarios.schema import ScenarioSettings
 from chargemarket.scenarios.world import World, build_world
 
@@ -133,12 +131,7 @@ def _open(scenario: str | os.PathLike[str] | Mapping[str, Any]) -> tuple[str, An
         path = presets()[source]
     elif not path.exists() and not path.suffix:
         raise InputError(f"'{source}' is not a preset or a file. {suggest(source, presets())}")
-    try:
-        return source, tomllib.loads(DataFile(source, read_bytes(path)).text), path.parent
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"{source} is not valid TOML: {error}. 'chargemarket init' writes one to start from."
-        ) from None
+    return source, read_toml(source, path), path.parent
 
 
 def _build(table: Mapping[str, Any], inputs: Inputs, own_kinds: Kinds) -> Scenario:

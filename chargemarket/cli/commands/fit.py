@@ -21,12 +21,12 @@ def command(
     from chargemarket.cli.description import match_text
     from chargemarket.cli.new_file import write_new_file
     from chargemarket.scenarios import fitting
-    from chargemarket.scenarios.inspection import read_source, site_zone, source_of
+    from chargemarket.scenarios.inspection import read_source, source_of
     from chargemarket.scenarios.overrides import parse_override
 
     source = source_of(files, columns or (), dict(map(parse_override, settings or ())))
     data = read_source(source, timezone, ["sessions"])
-    if not (name := site_zone(data, timezone)):
+    if not (name := timezone or data.account.timezone):
         data.account.warnings.append(
             "hours and weekends are fitted in UTC, or as written if the stamps have no offset. "
             "Give the site's zone with --timezone."

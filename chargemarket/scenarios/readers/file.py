@@ -73,7 +73,7 @@ class DataFile:
             return json.loads(text)
         except (ValueError, RecursionError) as error:
             raise InputError(
-                f"{self.label} is not valid JSON ({error}). If it was cut short, fetch it again."
+                f"{self.label} is not valid JSON ({error}). Mend it there, or fetch it again."
             ) from None
 
     @cached_property

@@ -86,15 +86,25 @@ def stated_offset(header: str) -> float | None:
 
 
 def unit_in(title: str) -> str | None:
-    """A unit of energy or power, such as kWh or MW."""
+    """A unit of energy or power, such as kWh or MW. Watts a square metre are neither."""
+    if re.search(r"(?i)wh? ?(/|per|_)? ?m\^?[2²]", title):
+        return None
     matches = (re.fullmatch(r"([km]?)w(h?)[er]?", word) for word in words(title))
     units = {f"{_SIZES[match[1]]}W{match[2]}" for match in matches if match}
     return units.pop() if len(units) == 1 else None
 
 
+def unit_of(table: Table, header: str) -> str | None:
+    """The unit in a column's title, or else the one written beside its first number."""
+    beside = (re.sub(r"^[-+\d., ]*", "", cell) for cell in table.samples[header][:1])
+    return unit_in(table.title(header)) or unit_in("".join(beside))
+
+
 def price_unit_in(title: str) -> str | None:
     unit = unit_in(title)
-    small = "¢" in title or re.search(r"\b(c|ct|cents?|p|pence|[oöø]re)\b", " ".join(words(title)))
+    small = "¢" in title or re.search(
+        r"\b(c|cts?|cents?|snt|p|pence|paise|rappen|[oöø]re)\b", " ".join(words(title))
+    )
     if unit == "kWh":
         return "cents per kWh" if small else "per kWh"
     return "per MWh" if unit == "MWh" and not small else None

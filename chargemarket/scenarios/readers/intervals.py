@@ -25,6 +25,7 @@ _ENDS = "(valid|hour)?(end(ing|s|e)?|to|until|bis)(at|ept)?"
 # In a series with no regular spacing, a value holds until the next, unless that is this many
 # usual spaces away.
 _IRREGULAR_GAP = 20
+_RUNNING_TOTAL_RISES = 20
 
 
 def price_headers(table: Table) -> list[list[str]]:
@@ -54,9 +55,12 @@ def read_intervals(reading: Reading, field: str) -> Series:
     reading.account.columns["time"] += f", at each interval's {'end' if at_end else 'start'}"
     stamps = reading.stamps(rows, {name: each for name, each in columns.items() if name != field})
     time = stamps["time"]
-    reading.tolerate(rows, np.isnan(time.wall), columns["time"], NOT_A_TIME)
+    # A row with no value either, such as a footnote, is only counted.
+    reading.tolerate(
+        rows, np.isnan(time.wall) & (rows.cells[header] != ""), columns["time"], NOT_A_TIME
+    )
     reading.note_span(time)
-    found = numbers(rows, header, reading.source.decimal)
+    found = numbers(rows, header, reading.source.decimal, unit)
     reading.tolerate(rows, found.unreadable, [header], NOT_A_NUMBER)
     values, size = found.values, (PER_KWH | KILO)[unit]
     if (absurd := np.abs(values) > _LARGEST[field] / size).any():
@@ -69,9 +73,10 @@ def read_intervals(reading: Reading, field: str) -> Series:
     moments = _moments(reading, rows, time, known, columns["time"][0])
     lengths = _lengths(reading, moments, known, at_end, stamps)
     starts, values = moments - lengths * at_end, values * size
-    if unit.endswith("Wh") and field == "kw":
-        values = values * 3600 / lengths
     order = np.flatnonzero(known)[np.argsort(starts[known], kind="stable")]
+    if unit.endswith("Wh") and field == "kw":
+        _refuse_a_running_total(reading, values[order], header)
+        values = values * 3600 / lengths
     series = Series(reading.file.label, starts[order], (starts + lengths)[order], values[order])
     if 4 * series.clashes.sum() > len(order):
         raise _several_series(reading, rows, moments)
@@ -110,7 +115,7 @@ def _columns(reading: Reading, field: str) -> tuple[dict[str, tuple[str, ...]], 
 
 
 def _numeric(table: Table) -> list[str]:
-    number = re.compile(r"[-+\u2212]?[\d., ]*\d([eE][-+]?\d+)?")
+    number = re.compile(r"(?i)[-+\u2212$€£]?[\d., ]*\d(e[-+]?\d+| ?[km]?wh?| ?€)?")
     return [
         header
         for header, cells in table.samples.items()
@@ -125,7 +130,7 @@ def _unit(reading: Reading, field: str, header: str) -> str:
         return reading.unit(header, headers.price_unit_in(title), list(PER_KWH))
     # Whoever maps a column to kw has named its unit, unless the header names another.
     implied = "kW" if "kw" in reading.source.columns else None
-    return reading.unit(header, headers.unit_in(title) or implied, list(KILO))
+    return reading.unit(header, headers.unit_of(reading.table, header) or implied, list(KILO))
 
 
 def _moments(reading: Reading, rows: Rows, time: Stamps, known: Flags, header: str) -> Floats:
@@ -181,6 +186,15 @@ def _from_spacing(spaces: Floats) -> Floats:
     lengths: Floats = np.fmin(spaces, resolution)
     lengths[-1] = lengths[-2]
     return lengths
+
+
+def _refuse_a_running_total(reading: Reading, values: Floats, header: str) -> None:
+    rises = np.diff(values)
+    if (rises >= 0).all() and (rises > 0).sum() >= _RUNNING_TOTAL_RISES:
+        raise reading.fault(
+            f"the column '{header}' never falls, so it seems to be a meter's running total. "
+            "Give the energy of each interval: each reading less the one before."
+        )
 
 
 def _several_series(reading: Reading, rows: Rows, moments: Floats) -> InputError:

@@ -10,7 +10,10 @@ _DELIMITERS = ",;\t|"
 _TOP_ROWS = 60
 _TOP_BYTES = 1_000_000
 _VALUE = re.compile(r"[-+]?[\d.,]*\d(e[-+]?\d+)?|[^(\[]*(\d:\d\d|\d[-/.]\w+[-/.]\d).*", re.I)
-_UNIT = re.compile(r"[(\[].*[)\]]|-|%|[km]?(wh?|va?r?h?)|\S+ ?(/|per) ?[km]wh|h|hours|min", re.I)
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[-%$€£]|usd|eur|gbp|aud|[km]?(wh?|va?r?h?)|\S+ ?(/|per) ?[km]wh|h|hours|min",
+    re.I,
+)
 
 Line = tuple[int, list[str]]
 

@@ -36,8 +36,12 @@ class Numbers:
     unreadable: Flags
 
 
-def numbers(rows: Rows, header: str, decimal: str | None = None) -> Numbers:
+def numbers(rows: Rows, header: str, decimal: str | None = None, unit: str = "") -> Numbers:
+    """A cell may have a currency's sign, or this `unit`, beside its number."""
     codes, texts = _distinct(rows, header)
+    beside = re.compile(rf"^[$€£] ?| ?([$€£]|{unit or '€'})$", re.IGNORECASE)
+    if any(map(beside.search, texts[:100])):
+        texts = [beside.sub("", text) for text in texts]
     mark = decimal or _decimal_mark(rows, header, texts)
     pattern, as_python = _NUMBER[mark], _AS_PYTHON[mark]
     values = [float(t.translate(as_python)) if pattern.fullmatch(t) else np.nan for t in texts]

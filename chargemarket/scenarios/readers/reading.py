@@ -32,6 +32,7 @@ class Account:
     filtered_out: int = 0
     first: datetime | None = None
     last: datetime | None = None
+    timezone: str | None = None
     warnings: list[str] = field(default_factory=list)
 
     def cover(self, *moments: datetime) -> None:
@@ -146,21 +147,21 @@ class Reading:
                     f"the column '{header}' has times but no dates. "
                     f'Name both columns, as in {name}="Date + {header}".'
                 )
-            wall, offset = stamps.wall, stamps.offset
-            unreadable = stamps.unreadable
+            wall, offset = np.where(stamps.undated, np.nan, stamps.wall), stamps.offset
+            unreadable = stamps.unreadable | stamps.undated
             if clock:
                 time = parsed[clock[0]]
-                of_day = np.where(time.wall > DAY, time.wall % DAY, time.wall)
+                of_day = np.where(time.undated, time.wall, time.wall % DAY)
                 wall, offset = wall // DAY * DAY + of_day, np.fmin(offset, time.offset)
                 unreadable = unreadable | time.unreadable
             stated = headers.stated_offset(self.table.title([header, *clock][-1]))
             if stated is not None and not self.source.timezone:
                 offset = np.where(np.isnan(offset), stated, offset)
-            found[name] = Stamps(wall, offset, unreadable)
+            found[name] = Stamps(wall, offset, unreadable, np.zeros(len(rows), bool))
         return found
 
     def note_span(self, stamps: Stamps) -> None:
-        instants = stamps.instants(self.zone)
+        instants, self.account.timezone = stamps.instants(self.zone), self.source.timezone
         if not np.isnan(instants).all():
             ends = np.nanargmin(instants), np.nanargmax(instants)
             self.account.cover(*(stamps.written(int(row), self._known_zone) for row in ends))

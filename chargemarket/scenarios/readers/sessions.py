@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -13,8 +14,9 @@ from chargemarket.scenarios.readers import headers
 from chargemarket.scenarios.readers.driver_columns import DRIVER_COLUMNS, driver_column
 from chargemarket.scenarios.readers.numbers import Numbers, durations, numbers
 from chargemarket.scenarios.readers.reading import NOT_A_NUMBER, NOT_A_TIME, Reading
+from chargemarket.scenarios.readers.source import is_zone, setting
 from chargemarket.scenarios.readers.table import Rows, Table
-from chargemarket.scenarios.readers.times import DAY, ZONE_HOURS, Stamps, form_of
+from chargemarket.scenarios.readers.times import DAY, ZONE_HOURS, Stamps, form_of, offsets_in
 
 MOST_SESSION_KWH = 5_000
 FIELDS = ("id", "arrival", "departure", "duration", "energy_kwh", "station", "site")
@@ -25,11 +27,11 @@ _TIMES = {
     "arrival": (
         "arriv(al|ed?)(at)?|(start)?(plug(ged)?in|connect(ed|ion)?)(at|start)?",
         "(start(ed)?|begin|beginn|from|debut)(at)?",
-        "created(at)?",
+        "created(at)?|in",
     ),
     "departure": (
         "depart(ure|ed)?(at)?|connectionend|(end)?(plug(ged)?out|unplug(ged)?|disconnect(ed|ion)?)(at)?",
-        "(end(ed|e)?|stop(ped)?|finish(ed)?|to|fin)(at)?",
+        "(end(ed|e)?|stop(ped)?|finish(ed)?|to|fin|out)(at)?",
     ),
 }
 _ENERGY_FILLER = "[km]?wh|total|session|in|of|cum|el|meter(ed)?"
@@ -60,7 +62,8 @@ def looks_like_sessions(table: Table) -> bool:
     marks = "session|transaction|charg|station|connector|evse|vehicle|plug|^cp|^id$|^user|^car"
     marked = any(re.search(marks, header, re.IGNORECASE) for header in table.header)
     starts = headers.ranked(table, _TIMES["arrival"], headers.TIME_FILLER)
-    return bool(starts) and (marked or not _evenly_spaced(table, starts[0]))
+    energies = headers.ranked(table, _ENERGY, _ENERGY_FILLER)
+    return bool(starts and energies) and (marked or not _evenly_spaced(table, starts[0]))
 
 
 def read_log(reading: Reading) -> pd.DataFrame:
@@ -141,7 +144,7 @@ def _evenly_spaced(table: Table, starts: list[str]) -> bool:
 
 def _zone_column(table: Table, name: str) -> str | None:
     own = [f"({pattern})(time)?zone" for pattern in _TIMES[name]]
-    return next((rank[0] for rank in headers.ranked(table, [*own, "(time)?zone|tz"])), None)
+    return next((rank[0] for rank in headers.ranked(table, [*own, "timezone|tz"])), None)
 
 
 def _times(
@@ -150,7 +153,9 @@ def _times(
     timed = {name: columns[name] for name in _TIMES if name in columns}
     stamps = reading.stamps(rows, timed)
     for name, each in stamps.items():
-        reading.tolerate(rows, each.unreadable, timed[name], NOT_A_TIME)
+        # A row with no energy either, such as a footnote, is only counted.
+        energetic = rows.cells[columns["energy_kwh"][0]] != ""
+        reading.tolerate(rows, each.unreadable & energetic, timed[name], NOT_A_TIME)
         if name in zones and not reading.source.timezone:
             stamps[name] = _in_named_zones(reading, each, rows, zones[name])
     if len(rows) and not any(":" in "".join(rows.cells[h][:200]) for h in timed["arrival"]):
@@ -165,8 +170,7 @@ def _times(
     departure = end.instants(reading.zone)
     # A stay that seems to end before it begins may span the moment when the clocks go back.
     early = departure <= arrival
-    again = Stamps(end.wall[early], end.offset[early], end.unreadable[early])
-    departure[early] = again.instants(reading.zone, fold=1)
+    departure[early] = end.instants(reading.zone, fold=1)[early]
     return arrival, departure
 
 
@@ -180,16 +184,20 @@ def _refuse_bare_dates(reading: Reading, stamps: Stamps, header: str) -> None:
 
 
 def _in_named_zones(reading: Reading, stamps: Stamps, rows: Rows, header: str) -> Stamps:
-    """A column of names such as PDT gives the offset of stamps that have none."""
-    local = np.isnan(stamps.offset) & ~np.isnan(stamps.wall)
-    codes, names = pd.factorize(rows.cells[header][local].astype(object))
-    if unknown := [name for name in names if name and name.lower() not in ZONE_HOURS]:
-        reading.warn(
-            f"the zone '{unknown[0]:.40}' under {header} is not used: such rows are read in "
-            f"{reading.zone}."
-        )
-    offset = stamps.offset.copy()
-    offset[local] = 3600 * np.array([ZONE_HOURS.get(name.lower(), np.nan) for name in names])[codes]
+    """A column of names such as PDT or Europe/Oslo gives the offset of stamps that have none."""
+    offset, cells = stamps.offset.copy(), rows.cells[header]
+    local = np.isnan(offset) & ~np.isnan(stamps.wall) & (cells != "")
+    for name in set(cells[local].tolist()):
+        named = local & (cells == name)
+        if name.lower() in ZONE_HOURS:
+            offset[named] = 3600 * ZONE_HOURS[name.lower()]
+        elif is_zone(name):
+            offset[named] = offsets_in(ZoneInfo(name), stamps.wall[named])
+        else:
+            raise InputError(
+                f"{rows.quote(int(named.argmax()), header)} is not a known time zone. "
+                f"To read every row in one zone, put {setting('timezone', 'ZONE')}."
+            )
     return replace(stamps, offset=offset)
 
 
@@ -213,10 +221,10 @@ def _stay_seconds(reading: Reading, rows: Rows, header: str) -> Floats:
 def _energy(reading: Reading, rows: Rows, header: str) -> tuple[Numbers, Floats]:
     # Whoever maps a column to energy_kwh has named its unit, unless the header names another.
     implied = "kWh" if "energy_kwh" in reading.source.columns else None
-    stated = headers.unit_in(reading.table.title(header)) or implied
+    stated = headers.unit_of(reading.table, header) or implied
     unit = reading.unit(header, stated, list(_KWH))
     reading.account.columns["energy_kwh"] += f", in {unit}"
-    energy = numbers(rows, header, reading.source.decimal)
+    energy = numbers(rows, header, reading.source.decimal, unit)
     reading.tolerate(rows, energy.unreadable, [header], NOT_A_NUMBER)
     energy_kwh = (energy.values.clip(-1e12, 1e12) * _KWH[unit]).round(9)
     complaint = f"is over {MOST_SESSION_KWH:,} kWh, as {unit}. Check its unit."

@@ -11,14 +11,20 @@ from chargemarket.domain.errors import suggest
 from chargemarket.domain.settings import Settings
 
 
-def known_zone(name: str) -> str:
+def is_zone(name: str) -> bool:
     try:
         ZoneInfo(name)
     except (KeyError, ValueError, OSError):
-        mend = suggest(name, sorted(available_timezones()))
-        mend = mend if mend.endswith("?") else "Use an IANA name, such as Europe/Paris."
-        raise ValueError(f"'{name}' is not a time zone. {mend}") from None
-    return name
+        return False
+    return True
+
+
+def known_zone(name: str) -> str:
+    if is_zone(name):
+        return name
+    mend = suggest(name, sorted(available_timezones()))
+    mend = mend if mend.endswith("?") else "Use an IANA name, such as Europe/Paris."
+    raise ValueError(f"'{name}' is not a time zone. {mend}")
 
 
 ZoneName = Annotated[str, AfterValidator(known_zone)]

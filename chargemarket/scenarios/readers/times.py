@@ -86,12 +86,14 @@ Codes = NDArray[np.uint8]
 class Stamps:
     """`wall` is the clock's reading as if it were UTC, in Unix seconds, and NaN if there is none.
 
-    `offset` is in seconds east of UTC, and NaN where the cell gives none.
+    `offset` is in seconds east of UTC, and NaN where the cell gives none. A cell that is a time of
+    day with no date is `undated`, and counts from 0.
     """
 
     wall: Floats
     offset: Floats
     unreadable: Flags
+    undated: Flags
 
     def instants(self, zone: tzinfo, fold: int = 0) -> Floats:
         """Unix seconds. Of an hour that comes twice, `fold` 0 is the first and 1 the second."""
@@ -137,7 +139,7 @@ def form_of(text: str) -> str:
 
 
 def read_stamps(rows: Rows, headers: Sequence[str], dates: str | None) -> dict[str, Stamps]:
-    """Columns that share an order of day and month. A time with no date counts from day 0."""
+    """Columns that share an order of day and month."""
     parsed = {header: _Parts(rows.cells[header]) for header in headers}
     order = dates or _order(rows, parsed)
     return {header: parts.stamps(order) for header, parts in parsed.items()}
@@ -156,7 +158,8 @@ class _Parts:
         size = len(cells)
         self.year, self.month, self.day = np.zeros((3, size), np.int16)
         self.seconds, self.offset = np.full((2, size), np.nan)
-        self.dated, self.unordered, self.short_year, self.empty = np.zeros((4, size), bool)
+        self.dated, self.undated, self.unordered, self.short_year = np.zeros((4, size), bool)
+        self.empty = np.zeros(size, bool)
         codes = _codes(cells)
         for text, members in _by_shape(codes):
             if match := _match(text):
@@ -194,6 +197,7 @@ class _Parts:
             self.offset[at] = 3600 * ZONE_HOURS[given["zone"]]
         self.seconds[at] = np.where(sound, seconds, np.nan)
         self.dated[at], self.unordered[at] = "year" in given, "first" in given
+        self.undated[at] = "hour" in given and "year" not in given
         self.short_year[at] = len(given.get("year", "")) == 2
         self.year[at], self.day[at] = number("year"), number("day") + number("first")
         named = _MONTHS.index(given["name"]) + 1 if "name" in given else 0
@@ -212,7 +216,7 @@ class _Parts:
         real &= (year >= 1900) & (year <= 2200)
         midnight = np.where(real, DAY * days.astype(np.int64), np.nan)
         wall = np.where(self.dated, midnight, 0.0) + self.seconds
-        return Stamps(wall, self.offset, np.isnan(wall) & ~self.empty)
+        return Stamps(wall, self.offset, np.isnan(wall) & ~self.empty, self.undated)
 
 
 def _codes(cells: Texts) -> Codes:

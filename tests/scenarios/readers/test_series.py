@@ -139,6 +139,14 @@ def test_a_meters_energy_becomes_power():
     assert data.content.values.tolist() == [8] * 96
 
 
+@pytest.mark.parametrize(
+    ("header", "message"), [("Reading (kWh)", "running total"), ("Solar (W/m2)", "no stated unit")]
+)
+def test_what_only_looks_like_power_is_refused(header, message):
+    with pytest.raises(InputError, match=message):
+        read(table(["time", header], *rows(24)))
+
+
 def test_stated_ends_show_a_gap_in_an_irregular_series():
     lines = (f"{DAY} 00:00", f"{DAY} 07:00", 1), (f"{DAY} 12:00", f"{DAY} 14:00", 2)
     assert read(table(["valid_from", "valid_to", "p/kWh"], *lines)).content.hours.tolist() == [7, 2]

@@ -29,6 +29,8 @@ def sessions(data):
             f"{DAY} 01:00,PDT,{DAY} 10:00,UTC,7.5,3",
         ),
         ("start_date,station_name,charging_time_hh_mm_ss,energy_kwh", f"{EIGHT},A,02:00:00,7.5"),
+        ("Time In,Time Out,Energy", f"{EIGHT},{TEN},7500 Wh"),
+        ("Start,End,Timezone,kWh", f"{DAY} 10:00,{DAY} 12:00,Europe/Oslo,7.5"),
         ("Connected At,Duration (minutes),Energy Delivered [MWh]", f"{EIGHT},120,0.0075"),
     ],
 )
@@ -78,6 +80,8 @@ def test_unknown_headers_take_a_mapping():
             {},
             "line 2, End: '2025-02-30 10:00' is not",
         ),
+        (table(PLAIN[1:], [EIGHT, TEN, 1], ["08:00", TEN, 1]), {}, "'08:00' is not a time"),
+        (f"Start,End,TZ,kWh\n{EIGHT},{TEN},IST,7", {}, "'IST' is not a known time zone"),
         (table(PLAIN, *[["a", EIGHT, TEN, 1]] * 2), {}, "line 3, id: 'a' is used twice"),
         (table([*PLAIN, "min_soc"], ["a", EIGHT, TEN, 1, 20]), {}, "line 2, min_soc: 20 is not"),
         (table([*PLAIN, "taper"], ["a", EIGHT, TEN, 1, "so"]), {}, "'so' is not true or false"),

@@ -89,6 +89,7 @@ VARIATIONS = {
     "blank rows": lambda rows: table(*rows[:2], [], ["", ""], ["  "], *rows[2:], ["", "", ""]),
     "header again": lambda rows: table(*rows[:2], rows[0], *rows[2:]),
     "totals": lambda rows: table(*rows, ["Total", *[""] * (len(rows[0]) - 2), 99]),
+    "footnote": lambda rows: table(*rows, ["Source: the operator"]),
     "columns reversed": lambda rows: table(*(row[::-1] for row in rows)),
     "empty last column": lambda rows: table(*([*row, ""] for row in rows)),
     "gzip": lambda rows: gzip.compress(table(*rows).encode()),
@@ -138,7 +139,7 @@ def test_prices_read_the_same(name):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_scenario_reads_the_same(encoding, line_end, tmp_path):
     plain = scenario(currency="€")
-    text = f"# Café\n{tomli_w.dumps(plain)}".replace("\n", line_end)
+    text = f"# Café\n{tomli_w.dumps(plain)}".replace(" = ", "\xa0= ").replace("\n", line_end)
     (tmp_path / "s.toml").write_bytes(text.encode(encoding))
     assert load_scenario(tmp_path / "s.toml").table == load_scenario(plain).table
 

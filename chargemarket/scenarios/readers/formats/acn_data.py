@@ -5,6 +5,7 @@ import pandas as pd
 from chargemarket.scenarios.readers.file import DataFile
 from chargemarket.scenarios.readers.reading import Reading
 from chargemarket.scenarios.readers.sessions import read_log
+from chargemarket.scenarios.readers.source import is_zone
 
 KIND = "sessions"
 NAME = "an ACN-Data log"
@@ -22,5 +23,6 @@ def recognises(file: DataFile) -> bool:
 
 
 def read(reading: Reading) -> pd.DataFrame:
-    reading.assume(columns=_COLUMNS)
+    zones = filter(is_zone, reading.table.samples.get("timezone", ()))
+    reading.assume(columns=_COLUMNS, timezone=next(zones, None))
     return read_log(reading)

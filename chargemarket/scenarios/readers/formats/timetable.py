@@ -10,7 +10,7 @@ from chargemarket.scenarios.readers.numbers import numbers
 from chargemarket.scenarios.readers.rates import SHAPE, Rates
 from chargemarket.scenarios.readers.reading import Reading
 from chargemarket.scenarios.readers.table import Rows, Table
-from chargemarket.scenarios.readers.times import DAY, read_stamps
+from chargemarket.scenarios.readers.times import read_stamps
 
 KIND = "tariff"
 NAME = "a daily timetable of prices"
@@ -71,8 +71,8 @@ def _clocks(table: Table) -> dict[str, str]:
 
 
 def _minutes(rows: Rows, header: str) -> np.ndarray:
-    wall = read_stamps(rows, [header], None)[header].wall
-    if (bad := ~((wall >= 0) & (wall <= DAY))).any():
+    stamps = read_stamps(rows, [header], None)[header]
+    if (bad := stamps.unreadable | ~stamps.undated).any():
         raise InputError(f"{rows.quote(int(bad.argmax()), header)} is not a time like 16:30.")
-    minutes: np.ndarray = (wall // 60).astype(np.int64) % 1440
+    minutes: np.ndarray = (stamps.wall // 60).astype(np.int64) % 1440
     return minutes
