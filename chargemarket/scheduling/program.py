@@ -72,11 +72,11 @@ class SiteProgram:
         solution = self._best()
         if solution:
             return Plan(self, solution, self._missed_kwh)
-        least_kwh = self._least_miss_kwh()
-        for tolerance_kwh in _MISS_TOLERANCES_KWH:
-            self.allow_miss(least_kwh + tolerance_kwh)
-            if solution := self._best():
-                return Plan(self, solution, self._missed_kwh)
+        if least := self._least_miss():
+            for tolerance_kwh in _MISS_TOLERANCES_KWH:
+                self.allow_miss(least.cost + tolerance_kwh)
+                if solution := self._best(least.values):
+                    return Plan(self, solution, self._missed_kwh)
         raise RuntimeError("the site program has no solution, even with every battery at rest")
 
     def allow_miss(self, missed_kwh: float) -> None:
@@ -101,12 +101,12 @@ class SiteProgram:
         builder.terms(rows, solar[1:], 1.0)
         builder.terms(rows, solar[:-1], -1.0)
 
-    def _best(self) -> Solution | None:
+    def _best(self, known: Floats | None = None) -> Solution | None:
         """Under a threshold, lower the cap from the free optimum's while there is a solution.
 
         This ends at the cap that Cambronne et al.'s Eq. 10 reaches by raising it.
         """
-        solution, excess = self._solver.solve(), self.connection.excess
+        solution, excess = self._solver.solve(known), self.connection.excess
         if increment_kw := self.state.peak_rule.threshold_kw:
             tighter = solution
             while tighter:
@@ -131,14 +131,13 @@ class SiteProgram:
         solver.set_row(int(batteries.gain_rows[index]), guest.least_kwh, guest.most_kwh)
         solver.set_row(int(batteries.allowance_rows[index]), -np.inf, guest.allowance_kwh)
 
-    def _least_miss_kwh(self) -> float:
+    def _least_miss(self) -> Solution | None:
         program = self.linear
         cost, row_upper = np.zeros_like(program.cost), program.row_upper.copy()
         cost[self.batteries.misses] = self.batteries.miss_weights
         row_upper[self._miss_row] = np.inf
         misses = replace(program, cost=cost, row_upper=row_upper, tie_break=np.zeros_like(cost))
-        solution = Solver(misses).solve()
-        return solution.cost if solution else np.inf
+        return Solver(misses).solve()
 
 
 def _duties(state: SiteState, steps: range) -> list[Duty]:

@@ -72,8 +72,8 @@ class Solver:
         self.program.row_lower[row], self.program.row_upper[row] = lower, upper
         self._glop.constraint(row).SetBounds(float(lower), float(upper))
 
-    def solve(self) -> Solution | None:
-        """The optimum, or None if there is no solution."""
+    def solve(self, known: Floats | None = None) -> Solution | None:
+        """The optimum, or None if no solution is found. A `known` one starts the search."""
         solution = self._relaxed()
         pairs = self.program.exclusive
         switched = np.zeros(len(pairs), dtype=bool)
@@ -82,7 +82,7 @@ class Solver:
             if switched.any() and len(pairs) <= _FEW_PAIRS:
                 clashing = self.program.upper[pairs].min(axis=1) > 0
             switched |= clashing
-            solution = self._with_switches(pairs[switched])
+            solution = self._with_switches(pairs[switched], known)
         return solution
 
     def _clashes(self, solution: Solution) -> Flags:
@@ -105,14 +105,19 @@ class Solver:
         values = np.array(response.variable_value)
         return Solution(values, float(np.sum(values * self.program.cost)))
 
-    def _with_switches(self, pairs: Ints) -> Solution | None:
+    def _with_switches(self, pairs: Ints, known: Floats | None) -> Solution | None:
         """Let SCIP pick one column of each pair, then solve exactly with the other shut."""
         model = self._model(self.program)
         switches = [self._add_switch(model, first, second) for first, second in pairs.tolist()]
+        if known is not None:
+            opened = known[pairs[:, 0]] > known[pairs[:, 1]]
+            for column, value in enumerate([*known.tolist(), *map(float, opened)]):
+                model.add_hint(column, value)
         scip = model_builder_helper.ModelSolverHelper("scip")
         scip.set_solver_specific_parameters(_SCIP)
         scip.solve(model)
-        if scip.status() == model_builder_helper.SolveStatus.INFEASIBLE:
+        statuses = model_builder_helper.SolveStatus
+        if scip.status() in (statuses.INFEASIBLE, statuses.NOT_SOLVED):  # or out of nodes
             return None
         if not scip.has_solution():
             raise RuntimeError(f"SCIP could not solve the site program ({scip.status().name})")
