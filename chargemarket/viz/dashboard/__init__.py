@@ -1,1 +1,1 @@
-"""The Solara dashboard. Only `app`, `components`, `jobs` and `pages` know of Solara."""
+"""The Solara dashboard. Python prepares what is shown, and the templates in `vue` draw it."""

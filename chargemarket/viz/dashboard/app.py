@@ -21,7 +21,7 @@ from chargemarket.viz.dashboard.run import Run
 from chargemarket.viz.dashboard.session import Session
 from chargemarket.viz.dashboard.setup import Setup
 
-_ALWAYS_OPEN = ("Scenario", "Mechanism")
+_MOST_EXPLAINED = 4
 _TONES = ("charging", "discharging", "solar", "storage", "price", "load")
 
 _launched: Scenario
@@ -49,28 +49,39 @@ def Page() -> Element:  # noqa: N802
     return _shell(
         pages=list(PAGES),
         current=current,
-        settings=_settings(setup, change),
+        settings=_settings(
+            setup, change, run.value.notices if run.value and run.state == "done" else ()
+        ),
         page=PAGES[current](session).key(current),
         event_go=lambda name: go(name if name in PAGES else current),
     )
 
 
 @component
-def _settings(setup: Setup, change: Any) -> Element:
+def _settings(setup: Setup, change: Any, notices: tuple[str, ...]) -> Element:
+    """The first section is always shown, and the second, the mechanism's, starts open."""
+
     def typed(key: str, text: str) -> None:
         change(lambda before: before.typed(key, text))
 
     def picked(key: str, option: str) -> None:
         change(lambda before: before.picked(key, option))
 
+    (_, first), *others = setup.sections.items()
     sections = [
-        box("section", form(rows, typed, picked, explained=True))
-        if title in _ALWAYS_OPEN
-        else box("section", box("", title, tag="summary"), form(rows, typed, picked), tag="details")
-        for title, rows in setup.sections.items()
+        box(
+            "section",
+            box("", title, tag="summary"),
+            form(rows, typed, picked, explained=index == 0 and len(rows) <= _MOST_EXPLAINED),
+            tag="details",
+            open=index == 0,
+        ).key(title)
+        for index, (title, rows) in enumerate(others)
+        if rows
     ]
-    warnings = [paragraph(words, "warning") for words in setup.scenario.warnings]
-    return box("", box("", *sections), box("warnings", *warnings))
+    warnings = [paragraph(words, "notice") for words in (*setup.scenario.warnings, *notices)]
+    head = box("section", form(first, typed, picked, explained=True), box("notices", *warnings))
+    return box("", head, *sections)
 
 
 def _colours() -> str:

@@ -34,7 +34,7 @@ def plot(x: Option, y: Option | list[Option], series: Sequence[Option], **more: 
     return {
         "grid": {"left": 4, "right": 20, "top": 32, "bottom": below, "containLabel": True},
         "title": {"text": first.get("name", ""), "textStyle": unit_style},
-        "legend": legend(series, top=0),
+        "legend": legend(series, top=0, width="80%"),
         "tooltip": {"trigger": "axis"},
         "xAxis": {"nameLocation": "middle", "nameGap": 24, **x},
         "yAxis": [first | {"name": ""}, *others],

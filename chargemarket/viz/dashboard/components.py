@@ -35,10 +35,12 @@ def register_parts() -> None:
         ipyvue.register_component_from_string(f"cm-{path.stem}", path.read_text("utf-8"))
 
 
-def box(classes: str, *children: Child, tag: str = "div") -> Element:
+def box(classes: str, *children: Child, tag: str = "div", **attributes: Any) -> Element:
     """An element with classes from `assets/custom.css`. A child that is None is left out."""
     present = [child for child in children if child is not None]
-    element: Element = ipyvue.Html.element(tag=tag, class_=classes, children=present)
+    element: Element = ipyvue.Html.element(
+        tag=tag, class_=classes, children=present, attributes=attributes
+    )
     return element
 
 
@@ -63,7 +65,7 @@ def facts(values: Mapping[str, str]) -> Element:
 
 
 def button(
-    label: str, press: Callable[[], None], look: Literal["", "primary", "on", "off"] = ""
+    label: str, press: Callable[[], None], look: Literal["", "main", "on", "off"] = ""
 ) -> Element:
     """`on` and `off` are the two looks of a toggle."""
     return _button(label=label, look=look, event_press=lambda _: press())
@@ -119,7 +121,8 @@ def form(
 
 
 def download(label: str, filename: str, data: Callable[[], bytes]) -> Element:
-    face = box("button", box("mdi mdi-download", tag="i"), label, tag="button")
+    icon = box("mdi mdi-download", tag="i", **{"aria-hidden": "true"})
+    face = box("button", icon, label, tag="button")
     link: Element = FileDownload(data, filename, children=[face])  # type: ignore[no-untyped-call]
     return link
 

@@ -36,6 +36,7 @@ class Control:
     options: Mapping[str, Any] = field(default_factory=dict)
     picked: str = ""
     flag: bool = False
+    required: bool = False
     slider: tuple[float, float] | None = None
     takes: frozenset[Literal["one", "list"]] = frozenset(["one"])
     locked: bool = False
@@ -77,17 +78,24 @@ def controls_for(
             continue
         value = table.get(name, _default(info))
         row = Control(f"{under}.{name}", *_label(name), info.description or "", depth=depth)
-        parts = _parts(arms, value)
+        row, parts = replace(row, required=info.is_required()), _parts(arms, value)
         if lock_text and _takes_text(info.annotation):
             yield replace(row, text=as_text(value), locked=True)
             continue
         if "" in parts or not parts:
-            yield _filled(replace(row, spare=value in (None, {})), info, value, names.get(name))
+            yield _filled(
+                replace(row, spare=value in (None, {}) and not row.required),
+                info,
+                value,
+                names.get(name),
+            )
         for part, (inner, held) in parts.items():
             key = f"{row.key}.{part}" if part else row.key
             if part:
-                title = f"kind {int(part) + 1}" if isinstance(value, list) else part
-                yield Control(key, f"{row.label}: {title}", help=row.help, depth=depth)
+                which = f"{int(part) + 1} of {len(parts)}" if isinstance(value, list) else part
+                yield Control(
+                    key, row.label, "" if which == "1 of 1" else which, help=row.help, depth=depth
+                )
             yield from controls_for(inner, held, key, names, lock_text=lock_text, depth=depth + 1)
 
 
@@ -122,13 +130,15 @@ def _filled(row: Control, info: FieldInfo, value: Any, names: list[str] | None) 
     typed = [arm for arm in arms if not (_choices(arm) or _is_table(arm) or arm is NoneType)]
     if names and str in typed:
         typed.remove(str)
-    if options and NoneType in arms:
-        options = {"number" if float in typed else "default": None, **options}
+    if tables and not info.is_required():
+        options = {"number" if typed else "none": None, **options}
+    elif options and NoneType in arms:
+        options = {"default": None, **options}
     if tables and isinstance(value, Mapping):
         picked = _tag(_table_kind(arms, value))[1]
         return replace(row, options=options if len(options) > 1 else {}, picked=picked, spare=False)
     if options and not typed:
-        return replace(row, options=options, picked=_shown(value))
+        return replace(row, options=options, picked="none" if tables else _shown(value))
     lists = [get_origin(arm) in (tuple, list) for arm in typed]
     takes = frozenset[Literal["one", "list"]]("list" if each else "one" for each in lists)
     slider = _range(info) if arms == [float] else None

@@ -1,7 +1,5 @@
 """The two charts of a day-ahead market, for the day of one driver, who stands out in them."""
 
-from typing import Any
-
 from chargemarket.viz.dashboard import charts
 from chargemarket.viz.dashboard.charts import Option
 from chargemarket.viz.dashboard.run import Run
@@ -18,33 +16,33 @@ def slots_chart(run: Run, name: str) -> Option:
     first = min(need.start for need in needs)
     last = max([need.end for need in needs] + [stay.stop for stay in stays])
     bays = sorted({booking.charger.id for booking in bookings})
-    series: list[dict[str, Any]] = [
-        {
-            "type": "line",
-            "name": "This driver" if booking.id == name else "Others",
-            "data": [
-                [step - first, bays.index(booking.charger.id)] for step in (stay.start, stay.stop)
-            ],
-            "color": charts.colour("price" if booking.id == name else "load"),
-            "lineStyle": {"width": (width := max(min(0.7 * _PLOT_PIXELS / len(bays), 18), 1))},
-            "symbol": "rect",  # a gap at each end parts one slot from the next
-            "symbolSize": [2, width + 1],
-            "showAllSymbol": True,
-            "itemStyle": {"color": charts.colour("surface")},
-        }
-        for booking, stay in zip(bookings, stays, strict=True)
-    ]
-    keys = [
-        charts.bars(label, [], tone)
-        for label, tone in (("This driver", "price"), ("Others", "load"))
-    ]
-    slots = [{key: value for key, value in each.items() if key != "name"} for each in series]
+    width = max(min(0.7 * _PLOT_PIXELS / max(len(bays), 1), 18), 1)
+    tones = {"This driver": "price", "Others": "load"}
+    series = [charts.bars(label, [], tone) for label, tone in tones.items()]  # for the legend
+    for booking, stay in zip(bookings, stays, strict=True):
+        tone = tones["This driver" if booking.id == name else "Others"]
+        row = bays.index(booking.charger.id)
+        series.append(_slot(stay.start - first, stay.stop - first, row, width, tone))
     return charts.plot(
-        charts.times(run.words.times[first : last + 1]),
-        charts.categories([f"Bay {bay}" for bay in bays], inverse=True),
-        keys + slots,
+        charts.times(run.words.span(first, last)),
+        charts.categories([f"Bay {bay}" for bay in bays], inverse=True, axisLine={"show": False}),
+        series,
         tooltip={"show": False},
     )
+
+
+def _slot(start: int, end: int, row: int, width: float, tone: str) -> Option:
+    """A thick line, whose blank ends part it from the next."""
+    return {
+        "type": "line",
+        "data": [[start, row], [end, row]],
+        "lineStyle": {"width": width, "color": charts.colour(tone)},
+        "symbol": "rect",
+        "symbolSize": [2, width + 2],
+        "showAllSymbol": True,
+        "itemStyle": {"color": charts.colour("surface")},
+        "silent": True,
+    }
 
 
 def bids_chart(run: Run, name: str) -> Option:

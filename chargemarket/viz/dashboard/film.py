@@ -19,7 +19,7 @@ def film(run: Run) -> dict[str, Any]:
         for among in (cars, [car for car in cars if car["outcome"] == "served"])
     )
     accepted = 100 * served / np.maximum(arrived, 1)
-    currency = run.words.currency
+    currency, peak_kw = run.words.currency, so_far["peak_kw"][1:]  # with the step on show
     return {
         "span": [clock.start.isoformat(), clock.steps, clock.step_minutes],
         "stepHours": clock.step_hours,
@@ -37,7 +37,7 @@ def film(run: Run) -> dict[str, Any]:
             _total(
                 "Driver surplus", currency, 2, so_far["driver_surplus"], summary["driver_surplus"]
             ),
-            _total("Peak import", "kW", 1, so_far["peak_kw"], summary["peak_kw"]),
+            _total("Peak import", "kW", 1, np.append(peak_kw, peak_kw[-1]), summary["peak_kw"]),
             _total("Drivers served", "%", 0, accepted, accepted[-1])
             | {"final": f"{summary['served']:,} of {summary['drivers']:,}"},
         ],
@@ -65,12 +65,11 @@ def _car(run: Run, name: str) -> dict[str, Any]:
 
 
 def _liveliest_step(run: Run) -> int:
-    """Where the page opens: many cars, some of them charging and, if ever, some discharging."""
+    """Where the page opens: an early day, with many cars, some charging and some discharging."""
     parked, charging, discharging = np.zeros((3, run.clock.steps))
     for name, stay in run.stays.items():
         parked[stay] += 1
         charging[stay] += run.cars_kw[name] > 0
         discharging[stay] += run.cars_kw[name] < 0
-    return int(
-        np.argmax(parked * (1 + (charging > 0) + np.sqrt(np.minimum(charging, discharging))))
-    )
+    liveliness = parked * (1 + (charging > 0) + np.sqrt(np.minimum(charging, discharging)))
+    return int(np.argmax(liveliness / (1 + run.clock.day_of_step / 5)))

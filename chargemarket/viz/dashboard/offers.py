@@ -9,6 +9,8 @@ from chargemarket.viz.dashboard import charts
 from chargemarket.viz.dashboard.components import Element, chart, table
 from chargemarket.viz.dashboard.words import Words, figure
 
+_MOST_IN_ORDER = 15
+
 
 def offers_table(
     offers: Sequence[Offer],
@@ -34,9 +36,12 @@ def offers_table(
     for heading, amounts in money.items():
         if amounts is not None:
             columns[heading, words.currency] = [figure(amount) for amount in amounts]
-    rows = list(zip(*columns.values(), strict=True))
+    rows, order = list(zip(*columns.values(), strict=True)), _order(offers, worth, chosen)
     return table(
-        dict(list(columns)), rows, marked=chosen, action=("Accept", accept) if accept else None
+        dict(list(columns)),
+        [rows[option] for option in order],
+        marked=None if chosen is None else order.index(chosen),
+        action=("Accept", lambda row: accept(order[row])) if accept else None,
     )
 
 
@@ -48,17 +53,31 @@ def offers_chart(
     costs: Sequence[float | None] = (),
     chosen: int | None = None,
 ) -> Element:
-    numbers = [str(number) for number in range(1, len(offers) + 1)]
-    price = charts.bars(
-        "Price", [offer.price for offer in offers], "price", itemStyle={"opacity": 0.4}
-    )
+    shown = _order(offers, worth, chosen)[:_MOST_IN_ORDER]
+    prices = [offers[option].price for option in shown]
+    price = charts.bars("Price", prices, "price", itemStyle={"opacity": 0.4})
     if chosen is not None:
-        price["data"][chosen] = {"value": price["data"][chosen], "itemStyle": {"opacity": 1}}
-    known = [(option, cost) for option, cost in enumerate(costs) if cost is not None]
-    series = [price, charts.dots("Worth", enumerate(worth.tolist()), "ink")]
+        place = shown.index(chosen)
+        price["data"][place] = {"value": price["data"][place], "itemStyle": {"opacity": 1}}
+    series = [price, charts.dots("Worth", enumerate(worth[shown].tolist()), "ink")]
+    known = [
+        (x, costs[option]) for x, option in enumerate(shown) if costs and costs[option] is not None
+    ]
     if known:
         series.append(
             charts.dots("Marginal cost", known, "discharging", symbol="diamond", symbolSize=9)
         )
-    axes = charts.categories(numbers, name="Offer"), charts.amounts(words.money_unit)
-    return chart(charts.plot(*axes, series), "Each offer's price, worth and marginal cost", 170)
+    name = (
+        "Offer" if len(shown) == len(offers) else f"The best {len(shown)} of {len(offers):,} offers"
+    )
+    numbers = charts.categories([str(option + 1) for option in shown], name=name)
+    option = charts.plot(numbers, charts.amounts(words.money_unit), series)
+    return chart(option, "Each offer's price, worth and marginal cost", 170)
+
+
+def _order(offers: Sequence[Offer], worth: Floats, chosen: int | None) -> list[int]:
+    """A long menu has the offer taken first, and then those that gain most."""
+    options = range(len(offers))
+    if len(offers) <= _MOST_IN_ORDER:
+        return list(options)
+    return sorted(options, key=lambda each: (each != chosen, offers[each].price - worth[each]))

@@ -1,20 +1,40 @@
 """A finished run, laid out step by step for drawing."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from chargemarket.agents.driver import Driver
+from chargemarket.agents.profile import Profile
 from chargemarket.domain.arrays import Floats, Ints
 from chargemarket.domain.clock import Clock
+from chargemarket.domain.negotiation import Answer
+from chargemarket.domain.state import SiteState
+from chargemarket.mechanisms.desk import Briefing, Desk
 from chargemarket.model.ledger import grid_kw_without_cars, settle
 from chargemarket.model.market import Market, Progress
 from chargemarket.model.results import Results
 from chargemarket.scenarios.scenario import Scenario
 from chargemarket.viz.dashboard.words import Words
+
+
+class _Witness(Driver):
+    """A driver who remembers how the site stood in each round."""
+
+    states: tuple[SiteState, ...] = ()
+
+    def answer(self, *question: Any) -> Answer:
+        self.states += (self.model.operator.state,)
+        return super().answer(*question)
+
+
+class _Witnessed(Market):
+    def _driver(self, profile: Profile) -> Driver:
+        return _Witness(self, profile, self.clock.step_hours)
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,12 +43,14 @@ class Run:
 
     results: Results
     drivers: Mapping[str, Driver]
+    notices: tuple[str, ...]
 
     @classmethod
     def of(cls, scenario: Scenario, progress: Progress) -> "Run":
-        market = Market(scenario, progress=progress)
+        market = _Witnessed(scenario, progress=progress)
         results = market.results()
-        return cls(results, {name: market.drivers[name] for name in results.sessions["id"]})
+        drivers = {name: market.drivers[name] for name in results.sessions["id"]}
+        return cls(results, drivers, tuple(_notices(scenario, results)))
 
     @property
     def clock(self) -> Clock:
@@ -56,6 +78,16 @@ class Run:
         for step, name, kw in zip(self.steps(power["time"]), power["id"], power["kw"], strict=True):
             cars_kw[name][step - self.stays[name].start] = kw
         return cars_kw
+
+    def marginal_costs(self, name: str, number: int) -> Sequence[float | None]:
+        """A round's costs. If the mechanism asked for none, they are worked out now."""
+        driver = self.drivers[name]
+        held = driver.rounds[number]
+        asked = any(cost is not None for cost in held.marginal_costs)
+        if asked or not (isinstance(driver, _Witness) and driver.states):
+            return held.marginal_costs
+        desk = Desk(driver.states[number], Briefing(np.random.default_rng(0)))
+        return desk.marginal_costs([offer.contract for offer in held.offers])
 
     def charge_percent(self, name: str) -> Floats:
         """A served driver's battery on arrival, and after each step."""
@@ -97,3 +129,14 @@ class Run:
             counted = np.maximum(np.where(charge.applies, grid_kw, 0.0), charge.peak_so_far_kw)
             bill += charge.per_kw * np.maximum.accumulate(counted)
         return bill
+
+
+def _notices(scenario: Scenario, results: Results) -> Iterator[str]:
+    if len(scenario.mechanism.candidates()) > 1:
+        given = dict(scenario.mechanism)
+        tuned = [
+            f"{key} = {each}" for key, each in results.scenario.mechanism if each != given[key]
+        ]
+        yield f"Tuned for profit: {', '.join(tuned)}."
+    if gap := results.summary["solver_gap"]:
+        yield f"A solve stopped short of a proof, and may be off by up to {gap:.4g}."

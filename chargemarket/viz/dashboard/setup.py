@@ -6,6 +6,7 @@ has a control. The mechanism is always picked from a list, so no text becomes a 
 
 import inspect
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import PurePath
@@ -50,7 +51,8 @@ class Setup:
         """The controls, under their headings."""
         draft = overridden(self.scenario.table, self.pending)
         names = {name: known() for name, known in NAMES.items()} | {"scheduler": list(SCHEDULERS)}
-        sections = {"Scenario": self._first_controls(draft), "Mechanism": self._mechanism(draft)}
+        (preset, seed), (mechanism, *own) = self._first_controls(draft), self._mechanism(draft)
+        sections = {"Scenario": [preset, mechanism, seed], "Mechanism settings": own}
         tables = {key: each for key, each in self.scenario.settings if isinstance(each, Settings)}
         for key in dict.fromkeys([*_FIRST_SECTIONS, *tables]):
             rows = controls_for(type(tables[key]), draft[key], key, names)
@@ -81,7 +83,9 @@ class Setup:
         try:
             scenario = self.variant(*upload_changes(self.scenario, key, name, data))
         except InputError as error:
-            return replace(self, faults={**self.faults, slot: self._in_place(error, key)})
+            return replace(
+                self, faults={**self.faults, slot: self._plain(error).removeprefix(f"{key}: ")}
+            )
         return Setup(self.launched, scenario)
 
     def variant(
@@ -90,9 +94,7 @@ class Setup:
         """The scenario with these changes, among which may be any of `mechanisms`."""
         own = self.launched.table["mechanism"]
         plug_in = {name: data for name, data in self.launched.files.items() if name == own}
-        scenario = self.scenario
-        if overrides.get("mechanism") == own:
-            scenario = replace(scenario, own_kinds=self.launched.own_kinds)
+        scenario = replace(self.scenario, own_kinds=self.launched.own_kinds)
         scenario = scenario.changed(overrides, {**plug_in, **(files or {})})
         check_size(scenario)
         return scenario
@@ -103,24 +105,34 @@ class Setup:
 
     def _edited(self, key: str, value: Any) -> "Setup":
         earlier = {k: v for k, v in self.pending.items() if not _within(k, key)}
-        own = {k: v for k, v in earlier.items() if _within(key, k)} | {key: value}
+        unfinished = [table for table in earlier if _within(key, table)]
+        own = {k: v for k, v in earlier.items() if any(_within(k, t) for t in unfinished)}
+        own[key] = value
         others = {k: v for k, v in earlier.items() if k not in own}
-        faults = {k: words for k, words in self.faults.items() if k in others}
+        faults = {
+            k: words for k, words in self.faults.items() if any(_within(k, o) for o in others)
+        }
         if others:
-            try:
+            with suppress(InputError):
                 return Setup(self.launched, self.variant(others | own))
-            except InputError:
-                pass
         try:
             return Setup(self.launched, self.variant(own), others, faults)
         except InputError as error:
-            faults[key] = self._in_place(error, key)
-            return Setup(self.launched, self.scenario, others | own, faults)
+            refused = Setup(self.launched, self.scenario, others | own)
+            return replace(refused, faults=faults | refused._placed(error, key, list(own)))
 
-    def _in_place(self, error: InputError, key: str) -> str:
-        """The message as it reads beside the control, which already says where."""
-        words = str(error).replace(f"{self.scenario.source}: ", "").removeprefix(f"{key}: ")
-        return words.replace(f"{key}.", "")
+    def _placed(self, error: InputError, edited: str, tables: list[str]) -> dict[str, str]:
+        """Each line goes to the control that it names, if in `tables`, or else to `edited`."""
+        placed: dict[str, str] = {}
+        for line in self._plain(error).splitlines():
+            key, _, words = line.partition(": ")
+            if not (self._control(key) and any(_within(key, table) for table in tables)):
+                key, words = edited, words if _within(edited, key) else line
+            placed[key] = f"{placed.get(key, '')} {words}".strip()
+        return placed
+
+    def _plain(self, error: InputError) -> str:
+        return str(error).replace(f"{self.scenario.source}: ", "")
 
     def _first_controls(self, draft: Mapping[str, Any]) -> list[Control]:
         launched, source = self.launched, self.scenario.source

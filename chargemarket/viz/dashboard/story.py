@@ -1,10 +1,12 @@
 """Why this price? One driver's request, offers, choice and charging."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from reacton import component
 
 from chargemarket.agents.driver import Driver
+from chargemarket.domain.arrays import Floats
 from chargemarket.domain.negotiation import Accept, Counter, Round, outcome
 from chargemarket.model.ledger import settle
 from chargemarket.viz.dashboard import charts
@@ -18,9 +20,21 @@ from chargemarket.viz.dashboard.words import Words, figure
 @component
 def story(run: Run, name: str) -> Element:
     driver, words = run.drivers[name], run.words
-    parts = [paragraph(_verdict(driver, words), "lead"), *_figures(driver, words)]
-    for number in range(len(driver.rounds)):
-        parts += _round(driver, number, words)
+    rounds = [
+        replace(held, marginal_costs=tuple(run.marginal_costs(name, number)))
+        for number, held in enumerate(driver.rounds)
+    ]
+    parts = [paragraph(_verdict(driver, words), "lead"), *_figures(rounds, driver.worth, words)]
+    for number, (held, worth) in enumerate(zip(rounds, driver.worth, strict=True)):
+        if len(rounds) > 1:
+            parts.append(_heading(f"Round {number + 1}"))
+            parts.append(
+                paragraph(f"Asked for {words.request(held.request)}. {_answer(held)}", "note")
+            )
+        parts += _offers(held, worth, words)
+    if any(held.offers for held in rounds) and driver.profile.choice != "best":
+        rule = f"This driver chooses by the {driver.profile.choice} rule, not by the gain alone."
+        parts.append(paragraph(rule, "note"))
     if driver.booking:
         parts += [
             _heading("Charging"),
@@ -50,16 +64,16 @@ def _verdict(driver: Driver, words: Words) -> str:
     return asked + endings[outcome(driver.rounds)]
 
 
-def _figures(driver: Driver, words: Words) -> Iterator[Element]:
+def _figures(rounds: Sequence[Round], worths: Sequence[Floats], words: Words) -> Iterator[Element]:
     """The offer taken, or else the one that came closest."""
-    offered = [pair for pair in zip(driver.rounds, driver.worth, strict=True) if pair[0].offers]
+    offered = [pair for pair in zip(rounds, worths, strict=True) if pair[0].offers]
     if not offered:
         return
     held, worth = offered[-1]
     closest = int((worth - [offer.price for offer in held.offers]).argmax())
     option = held.answer.option if isinstance(held.answer, Accept) else closest
     price, cost, unit = held.offers[option].price, held.marginal_costs[option], words.currency
-    margin = "not worked out" if cost is None else f"margin {figure(price - cost, signed=True)}"
+    margin = "not known" if cost is None else f"margin {figure(price - cost, signed=True)}"
     gain = f"gain {figure(worth[option] - price, signed=True)}"
     taken = "taken" if held.accepted else "refused"
     yield box(
@@ -70,13 +84,7 @@ def _figures(driver: Driver, words: Words) -> Iterator[Element]:
     )
 
 
-def _round(driver: Driver, number: int, words: Words) -> Iterator[Element]:
-    held, worth = driver.rounds[number], driver.worth[number]
-    if len(driver.rounds) > 1:
-        yield _heading(f"Round {number + 1}")
-        yield paragraph(f"Asked for {words.request(held.request)}. {_answer(held)}", "note")
-    elif held.offers:
-        yield _heading("Offers")
+def _offers(held: Round, worth: Floats, words: Words) -> Iterator[Element]:
     chosen = held.answer.option if isinstance(held.answer, Accept) else None
     if len(held.offers) > 2:
         yield offers_chart(held.offers, worth, words, costs=held.marginal_costs, chosen=chosen)
@@ -105,7 +113,7 @@ def _curve(run: Run, name: str) -> Element:
         nameTextStyle={"align": "left", "padding": [0, 0, 0, 8]},
     )
     option = charts.plot(
-        charts.times(run.words.times[stay.start : stay.stop + 1]),
+        charts.times(run.words.span(stay.start, stay.stop)),
         [charts.amounts("kW"), level],
         series,
         legend=charts.legend(series, top=0, right=50),

@@ -14,7 +14,8 @@ _PANELS = ((0, 42), (42, 31), (73, 23))
 _HEADING = 8
 _LEAST_KWH = 0.5
 """A price per kWh for less energy than this would only stretch the axis."""
-_MOST_OFFERS = 2_000
+_CROWD = 300
+"""With more drivers than this, their marks are drawn smaller."""
 
 
 def timeline(run: Run) -> Option:
@@ -67,7 +68,7 @@ def _power(run: Run) -> list[Option]:
         charts.stairs("Peak", peak_kw, "ink", "dotted"),
     ]
     # A limit far from anything that happened would only flatten the picture.
-    if site.import_limit_kw <= 3 * peak_kw[-1]:
+    if site.import_limit_kw <= 2 * peak_kw[-1]:
         limit_kw = np.full(len(steps), site.import_limit_kw)
         series.append(charts.stairs("Limit", limit_kw, "muted", "dashed"))
     return series
@@ -82,9 +83,10 @@ def _prices(run: Run) -> list[Option]:
     offers = offers.assign(
         step=run.steps(offers["start"]), rate=offers["price"] / offers["energy_kwh"]
     )
-    # Each driver has one dot: the offer taken, or else the cheapest of those refused.
-    best = offers.sort_values(["chosen", "rate"], ascending=[False, True]).drop_duplicates("id")
-    size = 7 if len(best) < _MOST_OFFERS else 4
+    # Each driver has one dot: the offer taken, or else the one that came closest.
+    offers = offers.assign(gain=offers["worth"] - offers["price"])
+    best = offers.sort_values(["chosen", "gain"], ascending=False).drop_duplicates("id")
+    size = 7 if len(run.drivers) <= _CROWD else 5
     for name, taken in (("Offer taken", True), ("Offer refused", False)):
         points = best.loc[best["chosen"] == taken, ["step", "rate", "id"]].to_numpy().tolist()
         if points:
@@ -96,7 +98,7 @@ def _prices(run: Run) -> list[Option]:
 
 
 def _occupancy(run: Run) -> list[Option]:
-    sessions = run.results.sessions
+    sessions, size = run.results.sessions, 9 if len(run.drivers) <= _CROWD else 6
     series = [charts.area("Plugged in", run.results.site["occupied"], "charging")]
     series[0]["areaStyle"] = {"opacity": 0.35}
     for outcome, tone, symbol in (
@@ -107,6 +109,6 @@ def _occupancy(run: Run) -> list[Option]:
             run.steps(sessions.loc[sessions["outcome"] == outcome, "start"]).tolist()
         ):
             series.append(
-                charts.dots(OUTCOMES[outcome], lost.items(), tone, symbol=symbol, symbolSize=9)
+                charts.dots(OUTCOMES[outcome], lost.items(), tone, symbol=symbol, symbolSize=size)
             )
     return series

@@ -37,6 +37,11 @@ class Words:
         dated = clock.days > 1
         return [f"{t.day} {t:%b %H:%M}" if dated else f"{t:%H:%M}" for t in clock.times]
 
+    def span(self, first: int, last: int) -> list[str]:
+        """The times from one edge to another, without dates if they are within 24 hours."""
+        brief = (last - first) * self.scenario.world.clock.step_hours <= 24
+        return [time[-5:] if brief else time for time in self.times[first : last + 1]]
+
     def money(self, amount: float) -> str:
         return f"{figure(amount)} {self.currency}".rstrip()
 
@@ -46,7 +51,5 @@ class Words:
         return f"{first}\N{EN DASH}{last.removeprefix(first[:-5])}"
 
     def request(self, request: Request) -> str:
-        return (
-            f"{figure(request.energy_kwh, 1)} kWh in {self.window(request.start, request.end)}, "
-            f"bidding {self.money(request.bid)} a kWh"
-        )
+        energy, window = figure(request.energy_kwh, 1), self.window(request.start, request.end)
+        return f"{energy} kWh during {window}, bidding {self.money(request.bid)} a kWh"

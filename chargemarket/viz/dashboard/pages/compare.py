@@ -10,6 +10,7 @@ from solara.toestand import Reactive
 from chargemarket.domain.errors import InputError
 from chargemarket.model.market import Market, Progress
 from chargemarket.model.results import Results
+from chargemarket.scenarios.scenario import Scenario
 from chargemarket.scenarios.schema import ScenarioSettings
 from chargemarket.viz.dashboard import charts
 from chargemarket.viz.dashboard.components import (
@@ -39,12 +40,17 @@ Outcomes = dict[str, Results | str]
 
 @component
 def page(session: Session) -> Element:
+    return outcome_of(session.run, "") if session.run.state == "running" else _page(session)
+
+
+@component
+def _page(session: Session) -> Element:
     setup, usual = session.setup, ScenarioSettings.model_fields["mechanism"].default
     scenario = setup.scenario
     rival = next(n for n in (usual, *setup.mechanisms) if n != scenario.mechanism_name)
     choice: Reactive[tuple[str, ...]] = session.state("compared", ())
     names = choice.value or (rival, scenario.mechanism_name)
-    known = use_memo(Outcomes, [scenario])
+    known = use_memo(lambda: _known(session), [scenario])
     job = use_job(lambda progress: _compared(setup, names, known, progress), [scenario, names])
 
     def toggle(name: str) -> Element:
@@ -60,6 +66,17 @@ def page(session: Session) -> Element:
         "picker", box("buttons", *map(toggle, setup.mechanisms)), form([baseline], picked=lead_with)
     )
     return outcome_of(job, "stack", picker, _comparison(job.value) if job.value else None)
+
+
+def _known(session: Session) -> Outcomes:
+    """What has been run with these settings, on this page or as the live run."""
+    kept: Reactive[tuple[Scenario, Outcomes] | None] = session.state("outcomes", None)
+    scenario, run, last = session.setup.scenario, session.run, kept.peek()
+    known = last[1] if last and last[0] is scenario else {}
+    if run.value and run.state == "done":
+        known[scenario.mechanism_name] = run.value.results
+    kept.set((scenario, known))
+    return known
 
 
 def _compared(
@@ -80,9 +97,8 @@ def _compared(
     return {name: known[name] for name in names}
 
 
-@component
 def _comparison(outcomes: Outcomes) -> Element:
-    faults = [paragraph(each, "warning") for each in outcomes.values() if isinstance(each, str)]
+    faults = [paragraph(each, "notice") for each in outcomes.values() if isinstance(each, str)]
     runs = {name: each for name, each in outcomes.items() if isinstance(each, Results)}
     if not runs:
         return box("stack", *faults)
@@ -136,12 +152,11 @@ def _shares(runs: Mapping[str, Results], words: Words) -> Element:
 
 
 def _imports(runs: Mapping[str, Results], words: Words) -> Element:
-    series = [
-        charts.stairs(name, run.site["grid_kw"], tone)
-        for (name, run), tone in zip(runs.items(), cycle(charts.SERIES_TONES), strict=False)
-    ]
+    looks = cycle((tone, dash) for dash in ("solid", "dashed") for tone in charts.SERIES_TONES)
+    series = [charts.stairs(name, run.site["grid_kw"], *next(looks)) for name, run in runs.items()]
     option = charts.plot(charts.times(words.times), charts.amounts("kW"), series)
-    return chart(option, "The site's import under each mechanism")
+    height = None if len(runs) <= 4 else 60 + 24 * len(runs)  # its neighbour has a bar for each
+    return chart(option, "The site's import under each mechanism", height)
 
 
 def _shift(title: str, run: Results, baseline: Results, words: Words) -> Element:
@@ -172,7 +187,7 @@ def _shift(title: str, run: Results, baseline: Results, words: Words) -> Element
                 tile(
                     "Drivers unaffected",
                     f"{len(change) - len(gains) - len(losses):,}",
-                    note="to the cent",
+                    note="same surplus",
                 ),
                 tile(
                     "Drivers who gain",

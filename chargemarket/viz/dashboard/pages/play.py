@@ -82,7 +82,8 @@ def page(session: Session) -> Element:
         kept = saved.value
         return kept if kept and (kept.run, kept.name) == (run, name) else _Game(run, name)
 
-    return _board(game(), lambda move: saved.set(move(game())), selected.set)
+    board: Element = _board(game(), lambda move: saved.set(move(game())), selected.set).key(name)
+    return board
 
 
 @component
@@ -94,7 +95,8 @@ def _board(game: _Game, move: Move, become: Callable[[str], None]) -> Element:
     )
     state = job.value if moves else None
     if isinstance(state, Turn):
-        right = _offers(state, run.words, move)
+        # Offers that are out of date stay on show, but cannot be answered.
+        right = _offers(state, run.words, move if job.state == "done" else lambda _: None)
     else:
         right = _payoff(state, run.words) if state else _briefing(game)
     left = box("stack", _you(game, become), _request(game, state, move))
@@ -141,12 +143,12 @@ def _request(game: _Game, state: Turn | Ending | None, move: Move) -> Element:
         button(
             "Ask again" if state else "Ask for offers",
             lambda: move(_Game.opened),
-            "" if isinstance(state, Turn) else "primary",
+            "" if isinstance(state, Turn) else "main",
         )
     ]
     if isinstance(state, Turn) and state.rounds_left:
         buttons = [
-            button("Counter", lambda: move(lambda game: game.countered(state)), "primary"),
+            button("Counter", lambda: move(lambda game: game.countered(state)), "main"),
             button("Start over", lambda: move(lambda game: replace(game, moves=None))),
         ]
     if game.edits:
@@ -178,7 +180,7 @@ def _briefing(game: _Game) -> Element:
         "What the site pays", scenario.world.tariff.buy[first:last], "ink", markArea=shade
     )
     axes = (
-        charts.times(run.words.times[first : last + 1]),
+        charts.times(run.words.span(first, last)),
         charts.amounts(f"{run.words.money_unit} per kWh"),
     )
     clairvoyant = "This operator sees your true tastes. For a fairer game, pick one that does not."

@@ -20,7 +20,7 @@
           :wrap="row.text.includes('\n') ? 'off' : 'soft'"
           :disabled="row.locked"
           :aria-invalid="Boolean(row.fault)"
-          placeholder="default"
+          :placeholder="row.required ? '' : 'default'"
           spellcheck="false"
           autocomplete="off"
           @input="$set(drafts, row.key, $event.target.value)"

@@ -1,7 +1,7 @@
 <template>
-  <div class="player" :class="{ asking: selected }" :data-step="step" :style="{ '--beat': `${beat}s` }">
+  <div class="player" :class="{ asking: selected }" :data-step="step">
     <cm-totals :totals="film.totals" :step="step" />
-    <cm-car-park :film="film" :step="step" :selected="selected" @select="select" />
+    <cm-car-park :film="film" :step="step" :beat="beat" :playing="playing" :selected="selected" @select="select" />
     <cm-timeline :film="film" :step="step" @seek="seek" @select="select" />
     <section v-if="selected" class="card why" aria-label="Why this price?">
       <header>
@@ -15,7 +15,7 @@
     <div class="card transport">
       <cm-icon icon="skip-backward" label="Reset" @press="seek(0)" />
       <cm-icon icon="chevron-left" label="Step back" @press="seek(step - 1)" />
-      <cm-icon class="primary" :icon="playing ? 'pause' : 'play'" :label="playing ? 'Pause' : 'Play'" @press="toggle" />
+      <cm-icon class="main" :icon="playing ? 'pause' : 'play'" :label="playing ? 'Pause' : 'Play'" @press="toggle" />
       <cm-icon icon="chevron-right" label="Step" @press="seek(step + 1)" />
       <div class="clock"><b>{{ film.times[step] }}</b><span class="note">{{ film.dates[step] }}</span></div>
       <input type="range" aria-label="Time" min="0" :max="steps" :value="step" @input="seek(+$event.target.value)" />
@@ -43,10 +43,10 @@ module.exports = {
     car() {
       return this.film.cars.find((car) => car.id === this.selected) || {};
     },
-    // How long a car takes to move. At high speed it does not move, but just appears.
+    // How long a car takes to move. At high speed, or for a reader who asks for calm, it just appears.
     beat() {
       const seconds = this.playing ? this.film.stepHours / this.speed : 0.35;
-      return seconds < 0.2 ? 0 : Math.min(seconds, 0.6);
+      return seconds < 0.2 || matchMedia("(prefers-reduced-motion)").matches ? 0 : Math.min(seconds, 0.6);
     },
   },
   watch: {

@@ -4,22 +4,7 @@
       <h2>Car park</h2>
       <span v-for="(count, state) in counts" :key="state" class="key" :class="state"><b>{{ count }}</b> {{ state }}</span>
     </header>
-    <div class="lot" ref="lot" :style="{ '--bay': `${plan.width}px`, '--length': plan.rows[0].length }">
-      <div v-for="(row, index) in plan.rows" :key="index" class="bays" :class="index % 2 ? 'south' : 'north'">
-        <div v-for="bay in row" :key="bay.id" class="bay" :data-number="bay.id" :title="`Bay ${bay.id}: ${bay.kw} kW`">
-          <transition name="drive">
-            <cm-car
-              v-if="parked[bay.id]"
-              :key="parked[bay.id].id"
-              v-bind="parked[bay.id]"
-              :selected="parked[bay.id].id === selected"
-              :detailed="plan.width >= 56"
-              @select="$emit('select', $event)"
-           ></cm-car>
-          </transition>
-        </div>
-      </div>
-    </div>
+    <cm-lot :bays="drawn" :cars="film.cars" v-bind="{ parked, step, beat, playing, selected }" @select="$emit('select', $event)"></cm-lot>
     <div v-if="unused" class="unused note">
       <span :style="{ '--length': unused }"></span>{{ unused }} more bays stay empty throughout
     </div>
@@ -28,7 +13,7 @@
       <span class="note">Click a car to see why it got its price</span>
     </header>
     <div class="gate">
-      <button v-for="car in latest" :key="car.id" :class="{ selected: car.id === selected }" @click="$emit('select', car.id)">
+      <button v-for="(car, place) in latest" :key="place" :class="{ selected: car.id === selected }" @click="$emit('select', car.id)">
         <span class="note">{{ film.times[car.start] }}</span>
         <span class="who">{{ car.id }}</span>
         <span class="note">{{ car.note }}</span>
@@ -40,14 +25,11 @@
 </template>
 
 <script>
-const ROW_HEIGHT = 2.25; // in bay widths, with its half of an aisle
-const WIDEST_BAY = 104;
 const MOST_UNUSED = 15;
 const LEAST_AT_GATE = 12;
 
 module.exports = {
-  props: ["film", "step", "selected"],
-  data: () => ({ room: { width: 400, height: 300 } }),
+  props: ["film", "step", "selected", "beat", "playing"],
   computed: {
     // When many bays are never used, they give up their room to the cars.
     drawn() {
@@ -57,19 +39,6 @@ module.exports = {
     },
     unused() {
       return this.film.bays.length - this.drawn.length;
-    },
-    // The number of rows that makes the bays largest, or nearly so with fewer rows.
-    plan() {
-      const bays = this.drawn;
-      const widthWith = (rows) =>
-        Math.min(this.room.width / Math.ceil(bays.length / rows), this.room.height / rows / ROW_HEIGHT, WIDEST_BAY);
-      let rows = 1;
-      for (let more = 2; more <= bays.length; more++) if (widthWith(more) > 1.06 * widthWith(rows)) rows = more;
-      const length = Math.ceil(bays.length / rows);
-      return {
-        width: Math.floor(widthWith(rows)),
-        rows: Array.from({ length: rows }, (_, row) => bays.slice(row * length, (row + 1) * length)),
-      };
     },
     arrived() {
       return this.film.cars.filter((car) => car.start <= this.step);
@@ -87,20 +56,13 @@ module.exports = {
         const state = kw[since] > 0 ? "charging" : kw[since] < 0 ? "discharging" : "idle";
         parked[bay] = { id, state, kw: kw[since], percent: percent[since] };
       }
-      return parked;
+      return Object.freeze(parked);
     },
     counts() {
       const counts = { charging: 0, discharging: 0, idle: 0 };
       for (const { state } of Object.values(this.parked)) counts[state]++;
       return counts;
     },
-  },
-  mounted() {
-    this.resizing = new ResizeObserver(([{ contentRect: { width, height } }]) => (this.room = { width, height }));
-    this.resizing.observe(this.$refs.lot);
-  },
-  beforeDestroy() {
-    this.resizing.disconnect();
   },
 };
 </script>

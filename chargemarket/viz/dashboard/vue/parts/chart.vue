@@ -22,7 +22,7 @@ function chartTheme(tone) {
       itemWidth: 10,
       itemHeight: 9,
       itemGap: 9,
-      textStyle: text,
+      textStyle: { ...text, lineHeight: 14 },
       inactiveColor: tone("--edge"),
       pageIconSize: 9,
       pageIconColor: tone("--muted"),
@@ -72,7 +72,12 @@ module.exports = {
         const [, name] = (key === "color" && /^var\((.+)\)$/.exec(value)) || [];
         return name ? this.tone(name) : value;
       };
-      if (this.chart) this.chart.setOption(JSON.parse(JSON.stringify(this.option), themed), true);
+      if (!this.chart) return;
+      this.chart.setOption(JSON.parse(JSON.stringify(this.option), themed), true);
+      // ECharts skips segments under two pixels, which bends stairs and leaves gaps in a stack.
+      for (const shape of this.chart.getZr().storage.getDisplayList(true)) {
+        if (shape.segmentIgnoreThreshold) shape.attr({ segmentIgnoreThreshold: 0 }).dirtyShape();
+      }
     },
   },
 };

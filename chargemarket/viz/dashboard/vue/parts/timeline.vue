@@ -16,9 +16,18 @@
 // The chart is drawn once for each day shown. Only the veil over the future moves with each step.
 module.exports = {
   props: ["film", "step"],
-  data: () => ({ whole: false, left: 40, right: 18 }),
+  data: () => ({ whole: false, day: 0, left: 40, right: 18 }),
+  watch: {
+    // `day` changes only when it differs. A computed value would redraw the chart at every step.
+    dayOfStep: {
+      immediate: true,
+      handler(day) {
+        this.day = day;
+      },
+    },
+  },
   computed: {
-    day() {
+    dayOfStep() {
       const edges = this.film.dayEdges;
       const next = edges.findIndex((edge) => edge > this.step);
       return this.whole ? null : (next < 0 ? edges.length - 1 : next) - 1;

@@ -1,0 +1,228 @@
+"""The dashboard in Chromium. Every test also fails on a page error or a call to another host."""
+
+import json
+import os
+import re
+import zipfile
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.browser import CHROMIUM, chromium, dashboard
+
+MARKUP = '<img src=x onerror="window.ran = true">'
+PATIENCE_MS = 30_000
+expect.set_options(timeout=PATIENCE_MS)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not CHROMIUM:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs chromium on the PATH")
+    with chromium() as browser:
+        yield browser.new_context(viewport={"width": 1280, "height": 720})
+
+
+@pytest.fixture(scope="module")
+def address(browser, haggling):
+    with dashboard(haggling) as address:
+        yield address
+
+
+@pytest.fixture
+def open_tab(browser, address):
+    problems, tabs = [], []
+
+    def check(url):
+        if not re.match(rf"(blob:)?(http|ws){re.escape(address[4:])}/|data:", url):
+            problems.append(url)
+
+    def open_tab():
+        tab = browser.new_page()
+        tab.on("pageerror", problems.append)
+        tab.on("console", lambda said: said.type == "error" and problems.append(said.text))
+        tab.on("request", lambda request: check(request.url))
+        tab.on("websocket", lambda socket: check(socket.url))
+        tab.goto(address)
+        expect(tab.locator(".timeline canvas").first).to_be_visible()
+        tabs.append(tab)
+        return tab
+
+    yield open_tab
+    for tab in tabs:
+        assert not tab.evaluate("window.ran")
+        tab.close()
+    assert problems == []
+
+
+@pytest.fixture
+def tab(open_tab):
+    return open_tab()
+
+
+def press(tab, name):
+    tab.get_by_role("button", name=name, exact=True).click()
+
+
+def go(tab, page):
+    tab.get_by_role("tab", name=page).click()
+
+
+def control(tab, key):
+    return tab.locator(f'[data-key="{key}"]')
+
+
+def enter(tab, key, text):
+    box = control(tab, key).get_by_role("textbox")
+    box.fill(text)
+    box.press("Enter")
+
+
+def final_profit(tab):
+    return tab.locator('[data-total="Operator profit"] .note b')
+
+
+def tile(tab, label):
+    return tab.locator(".tile", has_text=label).locator(".figure b")
+
+
+def saved(tab, label, folder):
+    with tab.expect_download() as download:
+        press(tab, label)
+    path = folder / download.value.suggested_filename
+    download.value.save_as(path)
+    with zipfile.ZipFile(path) as archive:
+        archive.extractall(folder / label)
+    return folder / label
+
+
+def test_play_advances_and_pause_holds(tab, address):
+    assert address.startswith("http://127.0.0.1:")
+    player = tab.locator(".player")
+    expect(tab.locator(".car")).to_have_count(2)
+    press(tab, "Reset")
+    expect(tab.locator(".car")).to_have_count(0)
+    press(tab, "Step")
+    expect(tab.locator(".clock b")).to_have_text("01:00")
+    tab.get_by_label("Speed").select_option("2")
+    press(tab, "Play")
+    expect(player).not_to_have_attribute("data-step", "1")
+    press(tab, "Pause")
+    step = player.get_attribute("data-step")
+    tab.wait_for_timeout(1200)
+    assert player.get_attribute("data-step") == step
+    tab.get_by_role("slider", name="Time").fill("1")
+    expect(tab.locator(".car")).to_have_count(1)
+
+
+def test_a_click_shows_that_drivers_offers_and_an_id_stays_text(tab):
+    why = tab.get_by_label("Why this price?")
+    tab.locator(".car").first.click()
+    expect(why.locator(".who")).to_have_text("Ann")
+    expect(why.locator("tr.marked td")).to_have_text(
+        ["1", re.compile("01:00.09:00"), "20.0", "2.00", "5.00", "6.00", "1.00"]
+    )
+    tab.locator(".car").last.click()
+    expect(why.locator(".who")).to_have_text(MARKUP)
+    expect(why.locator("tr.marked")).to_contain_text("7.50")
+    tab.get_by_role("slider", name="Time").fill("13")
+    tab.locator(".gate button", has_text="Cy").click()
+    expect(why.get_by_role("heading", name="Round 2")).to_be_visible()
+    expect(why.locator(".chip")).to_have_text("Declined")
+    expect(tab.locator("main img")).to_have_count(0)
+
+
+def test_a_setting_changes_the_result_in_its_own_tab_only(open_tab):
+    first, second = open_tab(), open_tab()
+    enter(first, "mechanisms.haggler.rate", "0.2")
+    expect(final_profit(first)).to_have_text("5.00")
+    press(first, "Reset")
+    enter(first, "seed", "-1")
+    expect(control(first, "seed").get_by_role("alert")).to_contain_text("-1 is not allowed")
+    expect(final_profit(first)).to_have_text("5.00")
+    expect(control(first, "mechanisms.haggler.rate").get_by_role("textbox")).to_have_value("0.2")
+
+    expect(final_profit(second)).to_have_text("7.50")
+    expect(second.locator(".car")).to_have_count(2)
+    enter(second, "mechanisms.haggler.rate", "0.15")
+    expect(final_profit(second)).to_have_text("2.50")
+    expect(final_profit(first)).to_have_text("5.00")
+
+
+def test_the_totals_are_those_of_the_command_line(tab, cli):
+    printed = cli("run", "classroom", "--mechanism", "posted-price")[1]
+    control(tab, "preset").get_by_role("combobox").select_option("classroom")
+    expect(control(tab, "mechanism").get_by_role("combobox")).to_have_value("v2g-menu")
+    control(tab, "mechanism").get_by_role("combobox").select_option("posted-price")
+    tab.get_by_role("slider", name="Time").fill("24")
+    for shown, name in (
+        ("Operator profit", "Profit"),
+        ("Driver surplus",) * 2,
+        ("Peak import",) * 2,
+    ):
+        expect(tile(tab, shown)).to_have_text(re.search(rf"{name} +(\S+)", printed)[1])
+    served = re.search(r"Served +(\d+ of \d+)", printed)[1]
+    expect(tab.locator('[data-total="Drivers served"] .note b')).to_have_text(served)
+
+
+def test_long_work_leaves_the_page_alive_and_can_be_cancelled(tab):
+    enter(tab, "mechanisms.haggler.think_seconds", "600")
+    expect(tab.get_by_role("progressbar")).to_be_visible()
+    tab.locator(".car").first.click()
+    expect(tab.locator(".why tr.marked")).to_contain_text("5.00")
+    press(tab, "Cancel")
+    expect(tab.get_by_role("status")).to_contain_text("Cancelled")
+    enter(tab, "mechanisms.haggler.think_seconds", "0")
+    expect(tab.locator(".page.done")).to_be_visible()
+
+
+def test_compare_shows_who_gains(tab):
+    enter(tab, "mechanisms.haggler.rate", "0.2")
+    go(tab, "Compare")
+    expect(tile(tab, "Drivers who gain")).to_have_text("2")
+    expect(tile(tab, "in profit")).to_have_text("\N{MINUS SIGN}2.50")
+    tab.locator(".shift .chart").hover(position={"x": 120, "y": 60})
+    expect(tab.locator(".shift .chart")).to_contain_text(MARKUP)
+    tab.get_by_label("Baseline").select_option("haggler")
+    expect(tile(tab, "Drivers who lose")).to_have_text("2")
+
+
+def test_a_round_trip_in_play(tab):
+    go(tab, "Play")
+    tab.get_by_label("You are").select_option("Ann")
+    expect(control(tab, "energy_kwh").get_by_role("textbox")).to_have_value("20.0")
+    enter(tab, "energy_kwh", "500")
+    expect(control(tab, "energy_kwh").get_by_role("alert")).to_contain_text("battery")
+    control(tab, "energy_kwh").get_by_role("textbox").fill("22")
+    press(tab, "Ask for offers")
+    expect(tab.get_by_role("cell", name="5.50")).to_be_visible()
+    press(tab, "Counter")
+    expect(tab.get_by_role("cell", name="4.40")).to_be_visible()
+    expect(tab.locator(".page.done")).to_be_visible()
+    press(tab, "Accept")
+    expect(tab.locator(".verdict")).to_have_text("You did 0.60 USD better than the truth.")
+    press(tab, "Ask again")
+    press(tab, "Decline and leave")
+    expect(tab.locator(".verdict")).to_have_text("You did 1.00 USD worse than the truth.")
+
+
+def test_an_upload_is_used_and_the_download_gives_the_same_figures(tab, cli, tmp_path):
+    def upload(data):
+        file = {"name": "my prices.csv", "mimeType": "text/csv", "buffer": data}
+        tab.get_by_label("Upload prices").set_input_files(file)
+
+    go(tab, "Data")
+    source = tab.locator(".source", has=tab.get_by_label("Upload prices"))
+    for bad, words in ((b"when,cost\n1,2\n", "Its header is: when, cost"), (b"", "no header")):
+        upload(bad)
+        expect(source.get_by_role("alert")).to_contain_text(words)
+    upload(b"time,price\n2025-04-07T00:00,0.05\n2025-04-08T00:00,0.05\n")
+    expect(source.locator("header")).to_contain_text("my-prices.csv")
+    expect(source.get_by_role("alert")).to_have_count(0)
+    scenario, results = (saved(tab, label, tmp_path) for label in ("Scenario", "Results"))
+    assert cli("run", scenario / "scenario.toml", "--out", tmp_path / "again")[0] == 0
+    for name in ("summary.json", "sessions.csv", "offers.csv", "site.csv", "power.csv"):
+        assert (results / name).read_bytes() == (tmp_path / "again" / name).read_bytes()
+    assert json.loads((results / "summary.json").read_text())["profit"] == 10
+    go(tab, "Live")
+    expect(final_profit(tab)).to_have_text("10.00")

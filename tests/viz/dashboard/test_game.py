@@ -1,0 +1,64 @@
+from dataclasses import replace
+
+import pytest
+
+from chargemarket import run
+from chargemarket.domain.negotiation import Accept, Counter, Decline
+from chargemarket.mechanisms.registry import mechanism_names
+from chargemarket.model.ledger import settle
+from chargemarket.scenarios.scenario import load_scenario
+from chargemarket.viz.dashboard.game import Moves, play
+from chargemarket.viz.dashboard.request_form import RequestForm
+from chargemarket.viz.dashboard.words import Words
+
+
+def played(scenario, request, *answers):
+    return play(scenario, Moves(request, answers), lambda *_: None)
+
+
+@pytest.mark.parametrize("scheduler", ["mpc", "oracle"])
+def test_holding_out_for_the_second_round_beats_the_truthful_driver(setup, scheduler):
+    scenario = setup.variant({"operator.scheduler": scheduler})
+    need = scenario.world.drivers[0].need
+    first, second = played(scenario, need), played(scenario, need, Counter(need))
+    assert (first.offers[0].price, first.worth[0], first.rounds_left) == pytest.approx((5, 6, 1))
+    assert (second.offers[0].price, second.rounds_left) == pytest.approx((4, 0))
+    ending = played(scenario, need, Counter(need), Accept(0))
+    assert (settle(ending.played).surplus, settle(ending.truthful).surplus) == pytest.approx((2, 1))
+    assert played(scenario, need, Decline()).played.booking is None
+
+
+def test_a_lie_is_settled_at_the_true_worth(setup):
+    need = setup.scenario.world.drivers[0].need
+    ending = played(setup.scenario, replace(need, energy_kwh=24, max_kwh=24), Accept(0))
+    assert settle(ending.played).surplus == pytest.approx(0.30 * 20 - 0.25 * 24)
+
+
+@pytest.mark.parametrize("mechanism", mechanism_names())
+def test_the_truthful_payoff_is_that_of_an_ordinary_run(mechanism):
+    scenario = load_scenario("classroom", mechanism=mechanism)
+    ending = played(scenario, scenario.world.drivers[2].need, Decline())
+    assert settle(ending.truthful).surplus == pytest.approx(run(scenario).sessions["surplus"][2])
+
+
+def test_an_untouched_form_states_the_exact_truth():
+    scenario = load_scenario("car-park")
+    for driver in scenario.world.drivers:
+        form = RequestForm(driver.need, Words(scenario), {})
+        assert (form.request(), form.faults()) == (driver.need, {})
+
+
+@pytest.mark.parametrize(
+    ("edits", "key"),
+    [
+        ({"energy_kwh": "lots"}, "energy_kwh"),
+        ({"energy_kwh": "-1"}, "energy_kwh"),
+        ({"energy_kwh": "33"}, "energy_kwh"),
+        ({"end": "02:00"}, "energy_kwh"),
+        ({"bid": "nan"}, "bid"),
+        ({"bid": "inf"}, "bid"),
+    ],
+)
+def test_an_impossible_request_is_refused(setup, edits, key):
+    form = RequestForm(setup.scenario.world.drivers[0].need, Words(setup.scenario), edits)
+    assert [row.key for row in form.controls() if row.fault] == [key]
