@@ -126,6 +126,7 @@ def _filled(row: Control, info: FieldInfo, value: Any, names: list[str] | None) 
     given = names if names and str in arms else [each for arm in arms for each in _choices(arm)]
     options = {_shown(each): each for each in given}
     tables = {_tag(arm)[1]: arm for arm in arms if _is_table(arm)}
+    tables.pop("file", None)  # a file comes by upload, not by a pick
     options |= {tag: _opening_table(arm, value) for tag, arm in tables.items()}
     typed = [arm for arm in arms if not (_choices(arm) or _is_table(arm) or arm is NoneType)]
     if names and str in typed:
@@ -134,8 +135,9 @@ def _filled(row: Control, info: FieldInfo, value: Any, names: list[str] | None) 
         options = {"number" if typed else "none": None, **options}
     elif options and NoneType in arms:
         options = {"default": None, **options}
-    if tables and isinstance(value, Mapping):
+    if isinstance(value, Mapping) and any(map(_is_table, arms)):
         picked = _tag(_table_kind(arms, value))[1]
+        options.setdefault(picked, value)
         return replace(row, options=options if len(options) > 1 else {}, picked=picked, spare=False)
     if options and not typed:
         return replace(row, options=options, picked="none" if tables else _shown(value))
@@ -197,12 +199,18 @@ def _tag(kind: type[BaseModel]) -> tuple[str | None, str]:
     for name, info in kind.model_fields.items():
         if info.is_required() and len(choices := _choices(info.annotation)) == 1:
             return name, choices[0]
-    return None, "custom"
+    return None, "file" if "file" in kind.model_fields else "custom"
 
 
 def _table_kind(arms: list[Any], table: Mapping[str, Any]) -> type[BaseModel]:
+    """The arm that this table is written as."""
+
+    def fits(kind: type[BaseModel]) -> bool:
+        name, tag = _tag(kind)
+        return table.get(name) == tag if name else (tag == "file") == ("file" in table)
+
     kinds: list[type[BaseModel]] = list(filter(_is_table, arms))
-    return next((k for k in kinds if table.get(_tag(k)[0] or "") == _tag(k)[1]), kinds[0])
+    return max(kinds, key=fits)
 
 
 def _opening_table(kind: type[BaseModel], before: Any) -> dict[str, Any]:

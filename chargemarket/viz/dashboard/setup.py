@@ -77,11 +77,11 @@ class Setup:
             return Setup(self.launched, load_scenario(source))
         return self._edited(key, control.options[option])
 
-    def uploaded(self, key: str, name: str, data: bytes) -> "Setup":
+    def uploaded(self, key: str, name: str, data: bytes, options: str = "") -> "Setup":
         """With this file as the setting `key`. A fault is filed under `upload:key`."""
         slot = f"upload:{key}"
         try:
-            scenario = self.variant(*upload_changes(self.scenario, key, name, data))
+            scenario = self.variant(*upload_changes(self.scenario, key, name, data, options))
         except InputError as error:
             return replace(
                 self, faults={**self.faults, slot: self._plain(error).removeprefix(f"{key}: ")}

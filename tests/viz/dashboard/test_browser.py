@@ -213,10 +213,12 @@ def test_an_upload_is_used_and_the_download_gives_the_same_figures(tab, cli, tmp
 
     go(tab, "Data")
     source = tab.locator(".source", has=tab.get_by_label("Upload prices"))
-    for bad, words in ((b"when,cost\n1,2\n", "Its header is: when, cost"), (b"", "no header")):
-        upload(bad)
-        expect(source.get_by_role("alert")).to_contain_text(words)
-    upload(b"time,price\n2025-04-07T00:00,0.05\n2025-04-08T00:00,0.05\n")
+    upload(b"a,b\n2025-04-07T00:00,50\n2025-04-08T00:00,50\n")
+    expect(source.get_by_role("alert")).to_contain_text("my-prices.csv")
+    source.get_by_label("How to read it").fill(
+        'unit = "per MWh", columns = { time = "a", price = "b" }'
+    )
+    source.get_by_label("How to read it").press("Enter")
     expect(source.locator("header")).to_contain_text("my-prices.csv")
     expect(source.get_by_role("alert")).to_have_count(0)
     scenario, results = (saved(tab, label, tmp_path) for label in ("Scenario", "Results"))

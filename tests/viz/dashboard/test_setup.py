@@ -170,3 +170,14 @@ def test_a_bad_upload_is_explained_and_changes_nothing(setup, key, data):
     after = setup.uploaded(key, "bad.csv", data)
     assert after.scenario is setup.scenario
     assert "bad.csv" in after.faults[f"upload:{key}"]
+
+
+def test_reading_options_cannot_name_another_file_and_become_controls(setup):
+    data = b"time,kw\n2025-04-07T00:00,5000\n2025-04-08T00:00,5000\n"
+    after = setup.uploaded("site.load", "load.csv", data, 'unit = "W", file = "other.csv"')
+    assert set(after.scenario.world.site.load_kw) == {5}
+    assert_controls_restate(after, lambda key: key.startswith("site.load"))
+    assert set(after.picked("site.load.unit", "kW").scenario.world.site.load_kw) == {5000}
+    assert (
+        "not TOML" in setup.uploaded("site.load", "load.csv", data, "W").faults["upload:site.load"]
+    )

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from reacton import component
 
+from chargemarket.scenarios.readers.source import Source
 from chargemarket.scenarios.scenario import Scenario
 from chargemarket.viz.dashboard import charts
 from chargemarket.viz.dashboard.components import (
@@ -37,8 +38,9 @@ def _source(session: Session, key: str) -> Element:
     table, name = key.split(".")
     given = getattr(getattr(scenario.settings, table), name)
 
-    def receive(name: str, buffers: list[memoryview]) -> None:
-        session.change(lambda setup: setup.uploaded(key, str(name), bytes(buffers[0])))
+    def receive(said: list[str], buffers: list[memoryview]) -> None:
+        name, options = map(str, said)
+        session.change(lambda setup: setup.uploaded(key, name, bytes(buffers[0]), options))
 
     upload = _upload(
         label=f"Upload {slot.title.lower()}",
@@ -47,7 +49,8 @@ def _source(session: Session, key: str) -> Element:
         most_bytes=MOST_UPLOAD_BYTES,
         event_receive=receive,
     )
-    origin = given.name if isinstance(given, PurePath) else ""
+    paths = given.file if isinstance(given, Source) else (given,)
+    origin = ", ".join(path.name for path in paths if isinstance(path, PurePath))
     return card(slot.title, _preview(scenario, key), upload, note=origin, classes="source")
 
 
