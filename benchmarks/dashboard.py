@@ -26,6 +26,7 @@ FULL_CAR_PARK = {
 }
 FIRST_STEP, LAST_STEP = 72, 260
 TRIALS = 5
+HEADINGS = "| Server | Cars | Frames a second (least) | Page's CPU, ms a frame | Slowest Pause, s |"
 
 PLAY_THEN_PAUSE = """async (lastStep) => {
   const frame = () => new Promise(requestAnimationFrame);
@@ -41,18 +42,26 @@ PLAY_THEN_PAUSE = """async (lastStep) => {
   while (!button("Play")) await frame();
   await frame();
   const cars = document.querySelectorAll(".car").length;
-  return [(1000 * seen.size) / (asked - began), (performance.now() - asked) / 1000, cars];
+  return [(1000 * seen.size) / (asked - began), (performance.now() - asked) / 1000, cars, seen.size];
 }"""
 
 
 def measure(tab, label):
-    trials = []
+    tools = tab.context.new_cdp_session(tab)
+    tools.send("Performance.enable")
+
+    def cpu_seconds():
+        metrics = tools.send("Performance.getMetrics")["metrics"]
+        return next(each["value"] for each in metrics if each["name"] == "ProcessTime")
+
+    trials, before = [], cpu_seconds()
     for _ in range(TRIALS):
         tab.get_by_role("slider", name="Time").fill(str(FIRST_STEP))
         trials.append(tab.evaluate(PLAY_THEN_PAUSE, LAST_STEP))
-    rates, pauses, cars = zip(*trials, strict=True)
-    frames = f"{statistics.median(rates):.0f} ({min(rates):.0f})"
-    print(f"| {label} | {min(cars)} | {frames} | {max(pauses):.2f} |")
+    rates, pauses, cars, frames = zip(*trials, strict=True)
+    cpu_ms = 1000 * (cpu_seconds() - before) / sum(frames)
+    rate = f"{statistics.median(rates):.0f} ({min(rates):.0f})"
+    print(f"| {label} | {min(cars)} | {rate} | {cpu_ms:.0f} | {max(pauses):.2f} |")
 
 
 def opened(browser, address, **options):
@@ -70,8 +79,8 @@ def benchmark(browser):
         with dashboard(file) as address:
             tab = opened(browser, address, viewport={"width": 1280, "height": 720})
             tab.get_by_label("Speed").select_option("6")
-            print("| Server | Cars parked | Frames a second, median (least) | Slowest Pause, s |")
-            print("|---|--:|--:|--:|")
+            print(HEADINGS)
+            print("|---|--:|--:|--:|--:|")
             measure(tab, "Idle")
             tab.locator("[data-key=mechanism] select").select_option("v2g-menu")
             tab.wait_for_selector(".page.running")
@@ -81,7 +90,7 @@ def benchmark(browser):
 
 def screenshot(browser, file):
     with dashboard("car-park") as address:
-        tab = opened(browser, address, viewport={"width": 1720, "height": 1000})
+        tab = opened(browser, address, viewport={"width": 1720, "height": 1030})
         tab.locator(".car.discharging").first.click()
         tab.wait_for_selector(".story canvas")
         tab.mouse.move(0, 0)

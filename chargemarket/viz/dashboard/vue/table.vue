@@ -22,7 +22,8 @@ module.exports = {
   mounted() {
     this.$nextTick(() => {
       const row = this.$el.querySelector(".marked");
-      if (row) this.$el.scrollTop = row.offsetTop - this.$el.clientHeight / 2;
+      const hidden = row && row.offsetTop + row.offsetHeight > this.$el.clientHeight;
+      if (hidden) this.$el.scrollTop = row.offsetTop - this.$el.querySelector("thead").offsetHeight - row.offsetHeight;
     });
   },
 };
