@@ -42,7 +42,8 @@ PLAY_THEN_PAUSE = """async (lastStep) => {
   while (!button("Play")) await frame();
   await frame();
   const cars = document.querySelectorAll(".car").length;
-  return [(1000 * seen.size) / (asked - began), (performance.now() - asked) / 1000, cars, seen.size];
+  const rate = (1000 * seen.size) / (asked - began);
+  return [rate, (performance.now() - asked) / 1000, cars, seen.size];
 }"""
 
 

@@ -70,8 +70,10 @@ def times(labels: Sequence[str], **more: Any) -> Option:
     steps = len(labels) - 1
     # A count that divides the span puts the labels on round hours and days.
     every = next((steps // count for count in (6, 4, 5, 7) if steps % count == 0), None)
-    spacing = {"axisLabel": {"interval": every - 1}} if every else {}
-    return categories(labels, boundaryGap=False, **(spacing | more))
+    label: Option = {"interval": every - 1 if every else "auto"}
+    if " " in labels[-1]:  # with a date, the last one would run off the edge
+        label["showMaxLabel"] = False
+    return categories(labels, boundaryGap=False, **({"axisLabel": label} | more))
 
 
 def line(name: str, values: ArrayLike, tone: str, dash: str = "solid", **more: Any) -> Option:

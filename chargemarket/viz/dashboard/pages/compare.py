@@ -144,7 +144,13 @@ def _shares(runs: Mapping[str, Results], words: Words) -> Element:
         ("Driver surplus", "driver_surplus", "price"),
     )
     series = [
-        charts.bars(label, [run.summary[key] for run in runs.values()], tone, stack="welfare")
+        charts.bars(
+            label,
+            [run.summary[key] for run in runs.values()],
+            tone,
+            stack="welfare",
+            barMaxWidth=56,
+        )
         for label, key, tone in parts
     ]
     axes = charts.amounts(words.money_unit), charts.categories(list(runs), inverse=True)

@@ -67,7 +67,9 @@ def _preview(scenario: Scenario, key: str) -> Element:
     if not values.any():
         return box("nothing note", f"No {title.lower()} in this run")
     option = charts.plot(
-        charts.times(words.times), charts.amounts(unit), [charts.area(title, values, tone)]
+        charts.times(words.times),
+        charts.amounts(unit, minInterval=int(values is arrivals)),
+        [charts.area(title, values, tone)],
     )
     return chart(option | {"legend": {"show": False}}, f"{title} in each step")
 

@@ -76,7 +76,7 @@ module.exports = {
       this.chart.setOption(JSON.parse(JSON.stringify(this.option), themed), true);
       // ECharts skips segments under two pixels, which bends stairs and leaves gaps in a stack.
       for (const shape of this.chart.getZr().storage.getDisplayList(true)) {
-        if (shape.segmentIgnoreThreshold) shape.attr({ segmentIgnoreThreshold: 0 }).dirtyShape();
+        if (shape.segmentIgnoreThreshold) shape.attr({ segmentIgnoreThreshold: 0.01 }).dirtyShape();
       }
     },
   },

@@ -86,7 +86,7 @@ function paintCar(pen, tones, { state, percent, kw, presence, selected, detailed
   fill(BODY, level);
   stroke(tone, 1);
   fill(GLASS, "#16202b", 0.6);
-  fill(SIGNS[state], percent > 20 ? "#fff" : tone);
+  fill(SIGNS[state], percent > 22 ? "#fff" : tones.ink);
   if (!detailed) return;
   const lines = [`${Math.round(percent)}%`, ...(kw ? [`${Math.abs(kw)} kW`] : [])];
   const plate = new Path2D();

@@ -53,7 +53,7 @@ module.exports = {
         xAxis: timeline.xAxis.map((axis) => ({
           ...axis,
           data: (days > 1 ? axis.data : times).slice(first, last + 1),
-          axisLabel: { ...axis.axisLabel, interval },
+          axisLabel: { ...axis.axisLabel, interval, showMaxLabel: days > 1 ? false : null },
         })),
         series: timeline.series.map((series) => ({ ...series, data: within(series) })),
       };
