@@ -1,0 +1,45 @@
+"""What became of each driver's bid, and means of that for each draw."""
+
+import pandas as pd
+
+from chargemarket.experiments.papers.zhou.table1 import PROTECTION
+from chargemarket.experiments.study import Study
+from chargemarket.model.results import Results
+
+RATES_KW = (22, 50, 100)
+_QUICK_SEEDS = 6
+
+
+def drivers_of(study: Study, sweep: str) -> pd.DataFrame:
+    """A row for each driver of each run."""
+    runs = study.results(sweep, **({"seeds": _QUICK_SEEDS} if study.quick else {}))
+    rows = pd.concat([outcomes(results).assign(**labels) for labels, results in runs])
+    return rows.rename(columns={PROTECTION: "protection"}).reset_index()
+
+
+def outcomes(results: Results) -> pd.DataFrame:
+    """Shares are 0 or 100. All but `served` and `bid` are NaN for a driver who was not served."""
+    sessions = results.sessions.set_index("id")
+    bids = pd.Series({each.need.id: each.need.bid for each in results.scenario.world.drivers})
+    served, kw = sessions["outcome"] == "served", sessions["charger_kw"]
+    markup = sessions["payment"] / sessions["delivered_kwh"] - bids
+    deal = pd.DataFrame(
+        {
+            "kw": kw,
+            "markup": markup,
+            "marked_up": 100.0 * (markup > 1e-6),
+            **{f"at_{rate}_kw": 100.0 * (kw == rate) for rate in RATES_KW},
+        },
+        index=sessions.index,
+    )
+    return sessions[["type"]].assign(bid=bids, served=100.0 * served).join(deal[served])
+
+
+def by_draw(rows: pd.DataFrame, *keys: str) -> pd.DataFrame:
+    """Each figure's mean over the drivers of one draw, for each value of `keys`."""
+    return rows.groupby([*keys, "seed"], sort=False).mean(numeric_only=True).reset_index()
+
+
+def mean(rows: pd.DataFrame, figure: str, where: str) -> "pd.Series[float]":
+    """One figure's mean in each draw, over the drivers that the query `where` selects."""
+    return rows.query(where).groupby("seed")[figure].mean()

@@ -1,0 +1,76 @@
+"""Section 4.2.1: ten like drivers and one charger, over many draws of bids."""
+
+import pandas as pd
+
+from chargemarket.experiments.papers.zhou.sampling import pooled, sampling_error
+from chargemarket.experiments.study import Chart, Study
+
+PROTECTION = "mechanisms.bidding.protection"
+
+_DRAWS = 50
+_ROUNDING = 0.005
+_FIGURES = {
+    "profit": "profit, SEK",
+    "acceptance": "share of bids served",
+    "price": "price, SEK per kWh",
+    "markup": "markup, SEK per kWh",
+    "gini": "Gini of prices",
+}
+_TABLE_1 = {
+    ("22 kW", 0.2): (291.76, 0.60, 3.71, 0.65, 0.01),
+    ("22 kW", 0.4): (280.50, 0.60, 3.62, 0.49, 0.02),
+    ("22 kW", 0.6): (262.99, 0.60, 3.49, 0.37, 0.04),
+    ("22 kW", 0.8): (239.82, 0.60, 3.32, 0.19, 0.05),
+    ("50 kW", 0.2): (620.49, 1.00, 4.48, 1.51, 0.06),
+    ("50 kW", 0.4): (511.56, 0.94, 4.19, 1.17, 0.08),
+    ("50 kW", 0.6): (350.91, 0.72, 3.95, 0.75, 0.09),
+    ("50 kW", 0.8): (238.72, 0.55, 3.74, 0.35, 0.07),
+    ("100 kW", 0.2): (272.02, 0.47, 4.82, 1.60, 0.07),
+    ("100 kW", 0.4): (127.69, 0.23, 4.76, 1.13, 0.09),
+    ("100 kW", 0.6): (59.89, 0.13, 4.31, 0.52, 0.04),
+    ("100 kW", 0.8): (33.45, 0.10, 3.87, 0.00, 0.00),
+}
+
+
+def reproduce(study: Study) -> None:
+    runs = study.sweep("table1", **({"seeds": 20} if study.quick else {}))
+    cells = []
+    for (rate, protection), printed in _TABLE_1.items():
+        ours = _figures(runs[(runs["case"] == rate) & (runs[PROTECTION] == protection)])
+        for (figure, words), paper in zip(_FIGURES.items(), printed, strict=True):
+            study.claim(
+                f"Table 1, {rate}, protection {protection}: {words}",
+                paper,
+                ours[figure],
+                _why(rate, figure),
+                neutral=None,
+                tolerance=sampling_error(ours[figure], _DRAWS) + _ROUNDING,
+            )
+        cells.append(ours.assign(rate=rate, protection=protection))
+    panels = {figure: words[0].upper() + words[1:] for figure, words in _FIGURES.items()}
+    title = "Table 1 and Figure 2: one charger"
+    study.charts.append(
+        Chart("figure2", title, pd.concat(cells), "protection", "Protection", panels, "rate")
+    )
+
+
+def _figures(runs: pd.DataFrame) -> pd.DataFrame:
+    """Price and markup are means over all drivers served, and the Gini over draws with a sale."""
+    served = runs["served"]
+    return pd.DataFrame(
+        {
+            "profit": runs["profit"],
+            "acceptance": runs["operator_acceptance"],
+            "price": pooled(runs["revenue"], runs["delivered_kwh"]),
+            "markup": pooled(runs["mean_markup"] * served, served),
+            "gini": runs["price_gini"].where(served > 0),
+        }
+    )
+
+
+def _why(rate: str, figure: str) -> str:
+    if (rate, figure) == ("22 kW", "markup"):
+        return "Every counter price is the cap of 3.75, so a tie decides which low bids are served."
+    if rate == "100 kW":
+        return "Only a bid above 3.75 can be taken as it is, so a few bids decide each draw."
+    return "The draws of bids are not the paper's."

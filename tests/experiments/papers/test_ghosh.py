@@ -1,0 +1,98 @@
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import chargemarket
+from chargemarket.experiments.papers import ghosh
+from chargemarket.experiments.papers.ghosh.figures import figures
+from chargemarket.experiments.papers.ghosh.findings import record_claims
+from chargemarket.experiments.plan import load_plan
+from chargemarket.experiments.study import Study
+from chargemarket.experiments.sweep import faults
+
+FOLDER = Path(ghosh.__file__).parent
+
+
+@pytest.fixture(scope="module")
+def plan():
+    return load_plan(FOLDER / "margins.toml")
+
+
+@pytest.fixture(scope="module")
+def day():
+    """Each of two cars takes 3 kWh in two hours. The second sells 0.3 kWh when noon comes."""
+    visits = [("02", "04", 1), ("11", "13", 1), ("14", "16", 0)]
+    sessions = [
+        {
+            "arrival": f"2025-04-07T{start}:00",
+            "departure": f"2025-04-07T{end}:00",
+            "energy_kwh": 3,
+            "value_per_kwh": value,
+        }
+        for start, end, value in visits
+    ]
+    changes = {
+        "drivers": {"sessions": sessions, "wear_per_kwh": 0},
+        "site.solar": 0,
+        "site.storage": None,
+        "mechanisms.contract-menu": {"energy_kwh": [3], "hours": [2], "discharge_kwh": [1]},
+    }
+    return figures(chargemarket.run("solar-station", overrides=changes))
+
+
+def test_every_setting_of_the_sweep_file_is_valid(plan):
+    assert set(faults(plan, plan.settings)) == {None}
+
+
+def test_a_days_figures_by_hand(day):
+    quiet_price, busy_price = 3 * 0.1 + 0.5, 3.3 * 0.2 - 0.3 * 0.449 + 0.5
+    expected = {
+        "admitted": 200 / 3,
+        "stay_hours": 2,
+        "extra_use_kwh": 0.3,
+        "most_cars": 1,
+        "busy_bought_kwh": 3.3,
+        "busy_peak_kw": 3.3,
+        "energy_kwh": 3,
+        "busy_price": busy_price,
+        "quiet_price": quiet_price,
+    }
+    assert {name: day[name] for name in expected} == pytest.approx(expected, abs=1e-4)
+
+
+def test_storage_hardly_moves_a_cars_cost(plan):
+    """The reason that the claims give: at most 0.001 for each kWh that passes the plug."""
+    few = plan.overrides(0) | {"drivers.sessions.cars_per_day": 15}
+    large, small = (
+        chargemarket.run(plan.recipe.scenario(few | {"site.storage.kwh": kwh})).offers
+        for kwh in (20, 5)
+    )
+    moved = (large["marginal_cost"] - small["marginal_cost"]).abs()
+    assert len(large) == len(small) > 100
+    assert (moved <= 0.001 * (large["energy_kwh"] + 2 * large["discharge_kwh"]) + 1e-6).all()
+
+
+def test_results_like_the_papers_would_agree_with_it(day):
+    """Every claim can pass, so none has its sign or its stations the wrong way round."""
+    rows = []
+    for station, small, discharge in (
+        ("20 kWh, discharge", 0, 1),
+        ("5 kWh, discharge", 1, 1),
+        ("20 kWh, no discharge", 0, 0),
+    ):
+        for margin, admitted in {0: 90, 1.5: 85, 3: 40, 9: 1}.items():
+            good, rising = 1 + 0.2 * discharge - 0.1 * small, 1 + margin + small
+            row = dict.fromkeys(day, rising) | {
+                "admitted": admitted + discharge,
+                "surplus": admitted * good,
+                "profit": admitted * margin * good,
+                "busy_bought_kwh": 9 - discharge,
+                "peak_kw": admitted * (2 - small),
+                "quiet_peak_kw": 2 * rising,
+                "quiet_price": 2 * rising,
+            }
+            rows += [row | {"station": station, "margin": margin, "seed": seed} for seed in (0, 1)]
+    study = Study(FOLDER, quick=True, data={})
+    record_claims(study, pd.DataFrame(rows))
+    assert {claim.verdict for claim in study.claims} == {"matches", "same direction"}
