@@ -74,13 +74,9 @@ class Market(mesa.Model):  # type: ignore[misc]
             world.population,
             world.luck,
             world.outlook,
-            self.setup.settings.operator.futures if self._plans_online else 0,
+            self._futures(),
         )
         self.datacollector = collector()
-
-    @property
-    def _plans_online(self) -> bool:
-        return self.setup.settings.operator.scheduler == "mpc"
 
     def step(self) -> None:
         """Requests, then power, then departures, which so precede the next step's arrivals."""
@@ -140,6 +136,12 @@ class Market(mesa.Model):  # type: ignore[misc]
             return ONLINE[self.setup.settings.operator.scheduler]()
         signed = filter(None, map(_as_signed, self._rehearsal.drivers.values()))
         return Hindsight(replace(self.setup.world.opening(), bookings=tuple(signed)))
+
+    def _futures(self) -> int:
+        """Only mpc samples, and not where the day's drivers have all spoken already."""
+        operator = self.setup.settings.operator
+        unknown = operator.scheduler == "mpc" and not self.setup.mechanism.day_ahead
+        return operator.futures if unknown else 0
 
     def _driver(self, profile: Profile) -> Driver:
         return Driver(self, profile, self.clock.step_hours)
