@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from chargemarket.domain.contract import Contract, Offer, Request
     from chargemarket.domain.errors import InputError
+    from chargemarket.experiments.audit.scorecard import audit
     from chargemarket.experiments.compare import compare
     from chargemarket.experiments.sweep import sweep
     from chargemarket.mechanisms.base import DayAheadMechanism, Mechanism
@@ -28,6 +29,7 @@ __all__ = [
     "Offer",
     "Request",
     "Results",
+    "audit",
     "compare",
     "plot",
     "run",
@@ -37,6 +39,7 @@ __all__ = [
 _HOMES = {
     "domain.contract": ("Contract", "Offer", "Request"),
     "domain.errors": ("InputError",),
+    "experiments.audit.scorecard": ("audit",),
     "experiments.compare": ("compare",),
     "experiments.sweep": ("sweep",),
     "mechanisms.base": ("DayAheadMechanism", "Mechanism"),

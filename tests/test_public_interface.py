@@ -5,7 +5,7 @@ import chargemarket
 
 PUBLIC = """
 Contract DayAheadMechanism Desk InputError Market Mechanism Offer Request Results
-compare plot run sweep
+audit compare plot run sweep
 """
 
 

@@ -88,7 +88,7 @@ def compare_scenarios(
             if progress:
                 progress(f"Seed {seed}: {label}", len(rows) + len(results), seeds * len(scenarios))
             results[label] = Market(scenario.changed({"seed": seed})).results()
-        bound = _bound(list(results.values()))
+        bound = bound_for(list(results.values()))
         rows += [_row(label, each, bound) for label, each in results.items()]
         examples = examples or results
     runs = pd.DataFrame(rows)
@@ -116,7 +116,7 @@ def _each(
     return loaded
 
 
-def _bound(results: Sequence[Results]) -> float:
+def bound_for(results: Sequence[Results]) -> float:
     """The bound allows two hours of lateness, and whatever more any of these runs did."""
     world = results[0].scenario.world
     due = world.clock.times[[driver.need.end for driver in world.drivers]]

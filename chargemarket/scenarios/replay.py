@@ -8,6 +8,7 @@ from pydantic import Field
 
 from chargemarket.agents.profile import Profile
 from chargemarket.domain.clock import Clock
+from chargemarket.domain.contract import Request
 from chargemarket.domain.luck import Luck
 from chargemarket.domain.settings import Settings
 from chargemarket.scenarios.inputs import Inputs
@@ -31,6 +32,10 @@ class Claim(Settings):
     draw: float | None = Field(None, gt=0, lt=1, description="Fixes a random choice rule's draw")
 
     def made_by(self, driver: Profile, clock: Clock) -> Profile:
+        luck = _Drawn(driver.luck.key, self.draw) if self.draw else driver.luck
+        return replace(driver, claim=self.request(driver, clock), luck=luck)
+
+    def request(self, driver: Profile, clock: Clock) -> Request:
         """The claim is cut as a need is: to the run, the battery and the fastest charger."""
         need, end = driver.need, driver.need.end
         if moment := self.departure:
@@ -38,15 +43,13 @@ class Claim(Settings):
             end = min(max(clock.step_at(seconds), need.start + 1), clock.steps)
         most_kwh = need.battery.most_kwh(driver.fastest_kw * clock.step_hours, end - need.start)
         energy_kwh = min(self.energy_kwh or need.energy_kwh, most_kwh)
-        claim = replace(
+        return replace(
             need,
             end=end,
             energy_kwh=energy_kwh,
             max_kwh=max(need.max_kwh, energy_kwh) if need.max_kwh > need.energy_kwh else energy_kwh,
             bid=need.bid if self.bid is None else self.bid,
         )
-        luck = _Drawn(driver.luck.key, self.draw) if self.draw else driver.luck
-        return replace(driver, claim=claim, luck=luck)
 
 
 class Replay(Settings):

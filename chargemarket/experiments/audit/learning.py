@@ -1,0 +1,118 @@
+"""Drivers who come back day after day, and learn from their own payoffs what to report."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+
+from chargemarket.agents.profile import Profile
+from chargemarket.domain.arrays import Floats
+from chargemarket.domain.clock import Clock
+from chargemarket.domain.errors import InputError, suggest
+from chargemarket.experiments.audit.lies import LIARS, Kind, truth
+from chargemarket.model.market import Market, Progress
+from chargemarket.scenarios.replay import Claim
+from chargemarket.scenarios.scenario import Scenario
+
+SHARES: dict[Kind, tuple[float, ...]] = {
+    "value": (0.8, 0.6, 0.4),
+    "departure": (0.75, 0.5, 1.25),
+    "energy": (0.75, 1.25, 1.5),
+}
+"""What a learner may report besides the truth, as shares of it."""
+_FIGURES = ("profit", "driver_surplus", "welfare", "served")
+
+
+class Bandit:
+    """Zimmert and Seldin's Tsallis-INF: its regret grows as the root of time against anything."""
+
+    def __init__(self, arms: int) -> None:
+        self._losses = np.zeros(arms)
+        self._rounds = 0
+        self._usual_loss = 0.5
+
+    def chances(self) -> Floats:
+        rate = 4 / np.sqrt(self._rounds + 1)
+        gaps = rate * (self._losses - self._losses.min())
+        # Chances are 4 / (gap + level)^2, and at these two levels their sum is either side of 1.
+        level = brentq(lambda x: (4 / (gaps + x) ** 2).sum() - 1, 1.9, 2.1 * np.sqrt(len(gaps)))
+        chances: Floats = 4 / (gaps + level) ** 2
+        return chances
+
+    def update(self, arm: int, loss: float) -> None:
+        """`loss` lies in 0 to 1. Measuring it from the usual loss adds no bias, and less noise."""
+        chances, self._rounds = self.chances(), self._rounds + 1
+        baselines = self._usual_loss * (chances >= 4 / self._rounds)
+        self._losses += baselines
+        self._losses[arm] += (loss - baselines[arm]) / chances[arm]
+        self._usual_loss += (loss - self._usual_loss) / self._rounds
+
+
+class _Learner:
+    def __init__(self, driver: Profile, kind: Kind, clock: Clock) -> None:
+        self.driver, self._clock = driver, clock
+        honest = truth(driver, clock)
+        lies = {LIARS[kind](driver, clock, share): share for share in SHARES[kind]}
+        self._arms: list[tuple[float, Claim]] = [(1.0, honest)]
+        self._arms += [(share, lie.claim) for lie, share in lies.items() if lie]
+        self._stake = (honest.bid or 0.0) * driver.need.energy_kwh or 1.0
+        self._bandit, self._arm = Bandit(len(self._arms)), 0
+
+    def report(self, day: int, *, honestly: bool = False) -> tuple[float, Profile]:
+        luck = self.driver.luck.of("learning", day)
+        if not honestly:
+            edges = np.cumsum(self._bandit.chances())[:-1]
+            self._arm = int(np.searchsorted(edges, luck.uniform("report")))
+        share, claim = self._arms[0 if honestly else self._arm]
+        claim = claim.model_copy(update={"draw": luck.uniform("choice")})
+        return share, claim.made_by(self.driver, self._clock)
+
+    def earn(self, surplus: float) -> None:
+        """Gaining all that the request is worth is no loss; losing a quarter of it, the most."""
+        self._bandit.update(self._arm, float(np.clip((1 - surplus / self._stake) / 1.25, 0, 1)))
+
+
+def learn(
+    scenario: Scenario, kind: str = "value", days: int = 300, progress: Progress | None = None
+) -> pd.DataFrame:
+    """Repeat the run with the same drivers, each of whom learns how to report one thing.
+
+    A row for each day gives the mean report as a share of the truth, the run's figures, and under
+    `truthful_` what they would have been had nobody lied.
+    """
+    if kind not in SHARES:
+        raise InputError(f"Drivers cannot learn to report '{kind}'. {suggest(kind, SHARES)}")
+    if days < 1 or not scenario.world.drivers:
+        raise InputError("Learning needs 1 or more days, and a run with drivers.")
+    tuned = Market(scenario).setup
+    learners = [_Learner(driver, kind, tuned.world.clock) for driver in tuned.world.drivers]
+    rows, by_chance = [], True
+    for day in range(1, days + 1):
+        if by_chance:
+            honest = [learner.report(day, honestly=True)[1] for learner in learners]
+            truthful, _, by_chance = _day(tuned, honest)
+        shares, drivers = zip(*(learner.report(day) for learner in learners), strict=True)
+        figures, surpluses, _ = _day(tuned, drivers)
+        for learner, surplus in zip(learners, surpluses, strict=True):
+            learner.earn(surplus)
+        others = {f"truthful_{name}": value for name, value in truthful.items()}
+        rows.append({"day": day, "report": round(float(np.mean(shares)), 6), **figures, **others})
+        if progress:
+            progress("Learning", day, days)
+    return pd.DataFrame(rows)
+
+
+def _day(
+    scenario: Scenario, drivers: Sequence[Profile]
+) -> tuple[dict[str, float], list[float], bool]:
+    """The run's figures, each driver's surplus, and whether any choice was left to chance."""
+    market = Market(replace(scenario, world=replace(scenario.world, drivers=tuple(drivers))))
+    results = market.results()
+    chances = (each for driver in market.drivers.values() for each in driver.chances)
+    return (
+        {name: results.summary[name] for name in _FIGURES},
+        results.sessions["surplus"].tolist(),
+        any((each % 1).any() for each in chances),
+    )

@@ -1,0 +1,154 @@
+"""An audit's scorecard in words: for the terminal, the HTML report and the dashboard."""
+
+import textwrap
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from chargemarket.experiments.audit.scorecard import Audit
+from chargemarket.experiments.study import Chart
+from chargemarket.model.results import csv_bytes
+from chargemarket.viz.html import render
+from chargemarket.viz.study_chart import draw
+
+REPORT = "report.html"
+CAVEAT = "Finding nothing proves nothing: other drivers, lies or sites may still break a property."
+
+_QUESTIONS = {
+    "value": "Can a driver gain by misstating their value?",
+    "departure": "Can a driver gain by misstating their departure?",
+    "energy": "Can a driver gain by misstating their need?",
+    "participation": "Does anyone end worse off than by staying away?",
+    "as_signed": "Does anyone get less than they signed for?",
+    "cost_coverage": "Is any contract sold below its marginal cost?",
+}
+_TYPE_COLUMNS = {
+    "drivers": ("Drivers", "{:,}"),
+    "acceptance": ("Served", "{:.0%}"),
+    "need_met": ("Need met", "{:.0%}"),
+    "paid_per_kwh": ("Paid a kWh", "{:.3f}"),
+    "mean_surplus": ("Mean surplus", "{:.2f}"),
+}
+_LEARNING_SPANS = 15
+
+
+class Finding(NamedTuple):
+    """`example` is empty, like `files`, where nothing was found."""
+
+    key: str
+    question: str
+    answer: str
+    example: str
+    files: list[str]
+
+
+def findings(card: Mapping[str, Any]) -> list[Finding]:
+    rows = []
+    for key, question in _QUESTIONS.items():
+        found = card["misreports"].get(key) or card[key]
+        tries = f"{found['tries']:,} {'tries' if 'max_gain' in found else 'contracts'}"
+        if example := found["counterexample"]:
+            most = f"{found.get('max_gain') or found['max_loss']:.3g} {card['currency']}".strip()
+            answer = f"Yes, in {found['violations']:,} of {tries}, by up to {most}."
+            others = example["drivers"] - 1
+            cast = (
+                f"With {others:,} other driver{'s' * (others > 1)}"
+                if others
+                else "Alone at the site"
+            )
+            sentence = f"{cast}: {example['sentence'][0].lower()}{example['sentence'][1:]}"
+            rows.append(Finding(key, question, answer, sentence, list(example["files"].values())))
+        else:
+            rows.append(Finding(key, question, f"None in {tries}.", "", []))
+    return rows
+
+
+def heading(card: Mapping[str, Any]) -> str:
+    seeing = " It is clairvoyant: it prices from true tastes, whatever drivers say."
+    return (
+        f"Misreports were tried by {card['sampled']:,} of {card['drivers']:,} drivers, one at a "
+        f"time, with seed {card['seed']}.{seeing * (card['knows'] == 'preferences')}"
+    )
+
+
+def efficiency(card: Mapping[str, Any]) -> str:
+    figures = card["efficiency"]
+    share = "" if figures["share"] is None else f", or {figures['share']:.0%}"
+    return (
+        f"Welfare is {figures['welfare']:,.2f} against an upper bound of "
+        f"{figures['welfare_bound']:,.2f}{share}. Profit is {figures['profit']:,.2f}."
+    )
+
+
+def types_table(card: Mapping[str, Any]) -> list[list[str]]:
+    """A row of headings, and one for each type of driver."""
+    rows = [["Type", *(title for title, _ in _TYPE_COLUMNS.values())]]
+    for name, figures in card["fairness"]["types"].items():
+        cells = [(style, figures[key]) for key, (_, style) in _TYPE_COLUMNS.items()]
+        rows.append([name, *("n/a" if v is None else style.format(v) for style, v in cells)])
+    return rows
+
+
+def learning_sentence(days: pd.DataFrame) -> str:
+    late = days.tail(max(len(days) // 5, 1)).mean()
+    return (
+        f"Over the last fifth of {len(days):,} days, drivers report {late['report']:.0%} of the "
+        f"truth. Their surplus is {late['driver_surplus']:,.2f} a day against "
+        f"{late['truthful_driver_surplus']:,.2f} if all were truthful, and profit is "
+        f"{late['profit']:,.2f} against {late['truthful_profit']:,.2f}."
+    )
+
+
+def scorecard_text(audit: Audit, learning: pd.DataFrame | None = None) -> str:
+    card = audit.scorecard
+    lines = [
+        f"Audit of {card['mechanism']} on {audit.scenario.source}",
+        _wrapped(heading(card)),
+        "",
+    ]
+    for finding in findings(card):
+        lines += [finding.question, _wrapped(f"{finding.answer} {finding.example}", "    ")]
+    table = types_table(card)
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    lines += ["", efficiency(card), ""]
+    lines += ["  ".join([r[0].ljust(widths[0]), *map(str.rjust, r[1:], widths[1:])]) for r in table]
+    if learning is not None:
+        lines += ["", _wrapped(learning_sentence(learning))]
+    return "\n".join([*lines, "", _wrapped(CAVEAT)])
+
+
+def scorecard_files(audit: Audit, learning: pd.DataFrame | None = None) -> dict[str, bytes]:
+    card = audit.scorecard
+    report = render(
+        "audit.html",
+        title=f"Audit of {card['mechanism']} on {audit.scenario.source}",
+        heading=heading(card),
+        findings=findings(card),
+        caveat=CAVEAT,
+        efficiency=efficiency(card),
+        types=types_table(card),
+        learning=(learning_sentence(learning), draw(_chart(learning)))
+        if learning is not None
+        else None,
+    )
+    days = {} if learning is None else {"learning.csv": csv_bytes(learning)}
+    return {REPORT: report, **audit.files(), **days}
+
+
+def _chart(days: pd.DataFrame) -> Chart:
+    span = -(-len(days) // _LEARNING_SPANS)
+    ends = (-(-days["day"] // span) * span).clip(upper=len(days))
+    truthful = days.filter(like="truthful_").rename(columns=lambda name: name[len("truthful_") :])
+    both = pd.concat(
+        [
+            days.assign(day=ends, drivers="Learning", report=100 * days["report"]),
+            truthful.assign(day=ends, drivers="Truthful", report=100.0),
+        ]
+    )
+    panels = {"report": "Report, % of the truth", "driver_surplus": "Surplus", "profit": "Profit"}
+    return Chart("learning", "", both, "day", "Day", panels, "drivers")
+
+
+def _wrapped(text: str, indent: str = "") -> str:
+    return textwrap.fill(text, 88, initial_indent=indent, subsequent_indent=indent)
