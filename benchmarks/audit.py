@@ -16,9 +16,8 @@ def cell(finding):
 
 
 def main(scenario="classroom"):
-    print(
-        "| Mechanism | Value | Departure | Energy | Worse off | Not as signed | Below cost | Efficiency | CPU, s |"
-    )
+    print("| Mechanism | Value | Departure | Energy | Worse off | Not as signed", end=" ")
+    print("| Below cost | Efficiency | CPU, s |")
     print("|---" * 9 + "|")
     for name in mechanism_names():
         start = time.process_time()
