@@ -1,18 +1,34 @@
 """The most that a page can hold. The command line has far higher limits."""
 
+import numpy as np
+
 from chargemarket.domain.errors import InputError
+from chargemarket.scenarios.arrivals import Arrivals
 from chargemarket.scenarios.scenario import Scenario
+from chargemarket.scenarios.schema import ScenarioSettings
 
 MOST_UPLOAD_BYTES = 50_000_000
 _MOST = {"steps": 40_000, "drivers": 20_000, "chargers": 1_000}
 
 
+def check_plan(settings: ScenarioSettings) -> None:
+    """Refuse what is too large before the time is spent to draw its drivers."""
+    _check("steps", settings.time.clock().steps)
+    _check("chargers", sum(kind.count for kind in settings.site.chargers))
+    if isinstance(arrivals := settings.drivers.sessions, Arrivals):
+        daily = arrivals.cars_per_day
+        daily = round(24 * np.mean(arrivals.per_hour)) if daily is None else daily
+        _check("drivers", daily * settings.time.days)
+
+
 def check_size(scenario: Scenario) -> None:
-    world = scenario.world
-    counts = world.clock.steps, len(world.drivers), len(world.site.chargers)
-    for (things, most), count in zip(_MOST.items(), counts, strict=True):
-        if count > most:
-            raise InputError(
-                f"This makes {count:,} {things}, and the dashboard shows at most {most:,}. "
-                "Make it smaller, or use chargemarket run."
-            )
+    check_plan(scenario.settings)
+    _check("drivers", len(scenario.world.drivers))
+
+
+def _check(things: str, count: int) -> None:
+    if count > _MOST[things]:
+        raise InputError(
+            f"This makes {count:,} {things}, and the dashboard shows at most {_MOST[things]:,}. "
+            "Make it smaller, or use chargemarket run."
+        )

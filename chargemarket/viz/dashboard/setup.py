@@ -13,16 +13,17 @@ from pathlib import PurePath
 from typing import Any
 
 from chargemarket.domain.errors import InputError
-from chargemarket.domain.settings import Settings
+from chargemarket.domain.settings import Settings, validated
 from chargemarket.mechanisms import registry
 from chargemarket.mechanisms.base import BaseMechanism
 from chargemarket.scenarios.attributes import NAMES
 from chargemarket.scenarios.overrides import overridden
 from chargemarket.scenarios.presets import headline, presets
 from chargemarket.scenarios.scenario import Scenario, load_scenario
+from chargemarket.scenarios.schema import ScenarioSettings
 from chargemarket.scheduling.schedulers import SCHEDULERS
 from chargemarket.viz.dashboard.controls import Control, as_text, controls_for
-from chargemarket.viz.dashboard.limits import check_size
+from chargemarket.viz.dashboard.limits import check_plan, check_size
 from chargemarket.viz.dashboard.uploads import upload_changes
 
 _FIRST_SECTIONS = ("drivers", "site", "tariff")
@@ -95,6 +96,9 @@ class Setup:
         own = self.launched.table["mechanism"]
         plug_in = {name: data for name, data in self.launched.files.items() if name == own}
         scenario = replace(self.scenario, own_kinds=self.launched.own_kinds)
+        check_plan(
+            validated(ScenarioSettings, overridden(scenario.table, overrides), scenario.source)
+        )
         scenario = scenario.changed(overrides, {**plug_in, **(files or {})})
         check_size(scenario)
         return scenario

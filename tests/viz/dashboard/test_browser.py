@@ -11,6 +11,11 @@ from playwright.sync_api import expect
 from tests.support.browser import CHROMIUM, chromium, dashboard
 
 MARKUP = '<img src=x onerror="window.ran = true">'
+CAR_IS_PAINTED = """() => {
+  const bay = document.querySelector(".lot button");
+  const [x, y] = [bay.offsetLeft + bay.offsetWidth / 4, bay.offsetTop + bay.offsetHeight * 0.8];
+  return document.querySelector(".lot canvas").getContext("2d").getImageData(x, y, 1, 1).data[3];
+}"""
 PATIENCE_MS = 30_000
 expect.set_options(timeout=PATIENCE_MS)
 
@@ -100,8 +105,11 @@ def test_play_advances_and_pause_holds(tab, address):
     assert address.startswith("http://127.0.0.1:")
     player = tab.locator(".player")
     expect(tab.locator(".car")).to_have_count(2)
+    tab.get_by_role("slider", name="Time").fill("2")
+    tab.wait_for_function(CAR_IS_PAINTED)
     press(tab, "Reset")
     expect(tab.locator(".car")).to_have_count(0)
+    assert not tab.evaluate(CAR_IS_PAINTED)
     press(tab, "Step")
     expect(tab.locator(".clock b")).to_have_text("01:00")
     tab.get_by_label("Speed").select_option("2")
@@ -113,6 +121,12 @@ def test_play_advances_and_pause_holds(tab, address):
     assert player.get_attribute("data-step") == step
     tab.get_by_role("slider", name="Time").fill("1")
     expect(tab.locator(".car")).to_have_count(1)
+    tab.locator(".clock").click()
+    tab.keyboard.press("ArrowRight")
+    expect(player).to_have_attribute("data-step", "2")
+    panel = tab.locator(".timeline .future").first.bounding_box()  # from 02:00 to midnight
+    tab.mouse.click(panel["x"] + panel["width"] / 2, panel["y"] + 20)
+    expect(tab.locator(".clock b")).to_have_text("13:00")
 
 
 def test_a_click_shows_that_drivers_offers_and_an_id_stays_text(tab):

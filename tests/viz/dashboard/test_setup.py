@@ -102,7 +102,10 @@ def test_settings_that_must_change_together_can(setup):
     )
 
 
-def test_a_run_too_large_for_a_page_is_refused(setup):
+def test_a_run_too_large_for_a_page_is_refused_before_it_is_built(setup, monkeypatch):
+    park, key = setup.picked("preset", "car-park"), "drivers.sessions.cars_per_day"
+    monkeypatch.delattr("chargemarket.scenarios.scenario.build_world")
+    assert "100,000 drivers" in park.typed(key, "100000").faults[key]
     assert "at most 40,000" in setup.typed("time.days", "2000").faults["time.days"]
 
 
