@@ -1,0 +1,20 @@
+"""Lessons: a question, a scenario small enough to work by hand, two knobs and a conclusion."""
+
+from chargemarket.experiments.lessons import (
+    bid_shading,
+    demand_charges,
+    discharge,
+    knowledge,
+    marginal_cost,
+    screening,
+)
+
+LESSONS = (
+    marginal_cost.LESSON,
+    knowledge.LESSON,
+    screening.LESSON,
+    bid_shading.LESSON,
+    demand_charges.LESSON,
+    discharge.LESSON,
+)
+"""In the order in which they are taught."""

@@ -1,0 +1,40 @@
+"""Paying one's bid rewards a low bid. Paying what one costs the others does not."""
+
+from chargemarket.experiments.lessons.lesson import PROFIT, WELFARE, Figure, Knob, Lesson, amounts
+from chargemarket.experiments.lessons.stage import Table, car, mechanism, stage
+
+_AUCTIONS = {
+    "Pay as bid": mechanism("bidding", protection=1.0, price_cap_ratio=10.0),
+    "VCG": mechanism("vcg"),
+}
+_PAYS = Figure("Ann pays", lambda run: run.sessions.set_index("id")["payment"]["Ann"])
+_KEEPS = Figure("Ann's surplus", lambda run: run.sessions.set_index("id")["surplus"]["Ann"])
+
+
+def _scenario(bid: float, auction: Table) -> Table:
+    cars = [car("Ann", 9, 10, 0.50, bid=bid), car("Bo", 9, 10, 0.28)]
+    return stage(cars, {**auction, "site.chargers.0.count": 1})
+
+
+LESSON = Lesson(
+    title="Bid shading and VCG",
+    question="Should a driver bid what charging is really worth?",
+    story=(
+        "Ann and Bo both want the only charger at 09:00, for 10 kWh. It is worth 0.50 a kWh to "
+        "Ann. Bo bids his true 0.28. The higher bid wins, and pays either that bid or, in the "
+        "Vickrey-Clarke-Groves auction (VCG), what its winning costs everyone else."
+    ),
+    knobs=(
+        Knob("Ann's bid per kWh", amounts(0.20, 0.30, 0.40, 0.50), "0.50"),
+        Knob("Auction", _AUCTIONS, "Pay as bid"),
+    ),
+    scenario=_scenario,
+    figures=(_PAYS, _KEEPS, PROFIT, WELFARE),
+    charted=(_KEEPS,),
+    conclusion=(
+        "If Ann pays her bid, the truth leaves her nothing. She does best just above Bo's bid, "
+        "which she has to guess, and too low a guess gives the charger to the driver who values it "
+        "less. Under VCG her bid decides whether she wins but not what she pays, so no bid beats "
+        "the truth."
+    ),
+)

@@ -1,0 +1,102 @@
+"""What a lesson is made of, and what it shows at one setting of its knobs."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from chargemarket.model.market import Market, Progress
+from chargemarket.model.results import Results
+from chargemarket.scenarios.scenario import load_scenario
+
+CURRENCY = "USD"
+Picks = tuple[str, str]
+"""The option picked on each of a lesson's knobs."""
+
+
+@dataclass(frozen=True)
+class Knob:
+    """`options` maps what the student sees to what the lesson's scenario is given."""
+
+    label: str
+    options: Mapping[str, Any]
+    start: str
+
+
+@dataclass(frozen=True)
+class Figure:
+    label: str
+    read: Callable[[Results], float]
+    unit: str = CURRENCY
+
+
+PROFIT = Figure("Operator profit", lambda run: run.summary["profit"])
+SURPLUS = Figure("Driver surplus", lambda run: run.summary["driver_surplus"])
+WELFARE = Figure("Welfare", lambda run: run.summary["welfare"])
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """`run` is at `picks`. `chart` has a row for each of the first knob's options."""
+
+    picks: Picks
+    run: Results
+    chart: pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class Lesson:
+    """`scenario` makes a table from the knobs' values.
+
+    The chart follows the first knob. It has a series for each of the `charted` figures or, if there
+    is only one, for each option of the second knob.
+    """
+
+    title: str
+    question: str
+    story: str
+    knobs: tuple[Knob, Knob]
+    scenario: Callable[[Any, Any], Mapping[str, Any]]
+    figures: tuple[Figure, ...]
+    charted: tuple[Figure, ...]
+    conclusion: str
+    shows_power: bool = False
+
+    @property
+    def start(self) -> Picks:
+        return self.knobs[0].start, self.knobs[1].start
+
+    def run(self, picks: Picks) -> Results:
+        values = (knob.options[pick] for knob, pick in zip(self.knobs, picks, strict=True))
+        return Market(load_scenario(self.scenario(*values))).results()
+
+    def answer(self, picks: Picks, progress: Progress | None = None) -> Answer:
+        across, other = self.knobs
+        series = {figure.label: (figure, picks[1]) for figure in self.charted}
+        if len(series) == 1:
+            series = {option: (self.charted[0], option) for option in other.options}
+        wanted = dict.fromkeys((x, pick) for _, pick in series.values() for x in across.options)
+        runs: dict[Picks, Results] = {}
+        for each in wanted:
+            if progress:
+                progress("Running the lesson", len(runs), len(wanted))
+            runs[each] = self.run(each)
+        columns = {
+            name: {x: figure.read(runs[x, pick]) for x in across.options}
+            for name, (figure, pick) in series.items()
+        }
+        return Answer(picks, runs[picks], pd.DataFrame(columns))
+
+
+def amounts(*values: float) -> dict[str, float]:
+    """Sums of money, as the options of a knob."""
+    return {f"{value:.2f}": value for value in values}
+
+
+def deals(run: Results) -> pd.DataFrame:
+    """By driver, the outcome and surplus, and the offer taken or else the one that came closest."""
+    offers = run.offers.assign(gain=run.offers["worth"] - run.offers["price"])
+    best = offers.sort_values(["chosen", "gain"]).groupby("id").last()
+    sessions = run.sessions.set_index("id")
+    return sessions[["outcome", "surplus"]].join(best[["start", "end", "worth", "price"]])

@@ -1,0 +1,51 @@
+"""The site that all lessons share: hourly steps, 10 kW chargers, and cars that need 10 kWh."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime, timedelta
+from typing import Any
+
+from chargemarket.experiments.lessons.lesson import CURRENCY
+from chargemarket.scenarios.overrides import overridden
+
+NEED_KWH = 10
+Table = dict[str, Any]
+
+_MIDNIGHT = datetime.fromisoformat("2025-04-07")
+
+
+def car(name: str, arrives: int, leaves: int, value_per_kwh: float, **attributes: float) -> Table:
+    return {
+        "id": name,
+        "arrival": _MIDNIGHT + timedelta(hours=arrives),
+        "departure": _MIDNIGHT + timedelta(hours=leaves),
+        "energy_kwh": NEED_KWH,
+        "value_per_kwh": value_per_kwh,
+        **attributes,
+    }
+
+
+def timetable(name: str, from_hour: Mapping[int, float]) -> list[Table]:
+    return [{"from": f"{hour:02}:00", name: value} for hour, value in from_hour.items()]
+
+
+def mechanism(name: str, **settings: Any) -> Table:
+    """The changes that select it."""
+    return {"mechanism": name, f"mechanisms.{name}": settings}
+
+
+def menu(pricing: str, hours: Sequence[int] = (1,), **settings: Any) -> Table:
+    """The whole need by each of these deadlines, at its marginal cost plus a margin."""
+    terms = {"energy_kwh": [NEED_KWH], "hours": hours, "discharge_kwh": [0]}
+    return mechanism("contract-menu", pricing=pricing, **terms, **settings)
+
+
+def stage(cars: Sequence[Table], changes: Mapping[str, Any]) -> Table:
+    """A scenario with a charger for each car and energy at 0.10, but for `changes`."""
+    table = {
+        "currency": CURRENCY,
+        "time": {"start": _MIDNIGHT, "step_minutes": 60},
+        "site": {"chargers": [{"count": len(cars), "kw": 10}]},
+        "tariff": {"buy": 0.10},
+        "drivers": {"sessions": cars},
+    }
+    return overridden(table, changes)

@@ -1,0 +1,148 @@
+"""Each lesson's conclusion, at every setting of its knobs, against figures worked by hand."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+import chargemarket
+from chargemarket.experiments.lessons import (
+    LESSONS,
+    bid_shading,
+    demand_charges,
+    discharge,
+    knowledge,
+    marginal_cost,
+    screening,
+)
+from chargemarket.experiments.lessons.lesson import Lesson, deals
+
+run = cache(Lesson.run)
+
+
+def near(expected):
+    return pytest.approx(expected, abs=1e-3)
+
+
+def across(lesson, label, second):
+    """A figure, at each option of the first knob."""
+    figure = next(each for each in lesson.figures if each.label == label)
+    return [figure.read(run(lesson, (first, second))) for first in lesson.knobs[0].options]
+
+
+def drivers(lesson, picks, column, equals):
+    sessions = run(lesson, picks).sessions
+    return list(sessions.loc[sessions[column] == equals, "id"])
+
+
+@pytest.mark.parametrize(
+    ("evening", "welfare"),
+    [  # Ann adds 0.8 and Bo 3.5. Cy adds 2.8, and Di 5.5, less ten times the evening cost.
+        ("0.10", [10.6, 9.8, 8.0, 4.5, 10.6]),
+        ("0.25", [7.6, 6.8, 6.5, 3.0, 7.6]),
+        ("0.40", [4.6, 3.8, 5.0, 1.5, 5.8]),
+    ],
+)
+def test_marginal_cost_gives_the_most_welfare_and_no_profit(evening, welfare):
+    lesson = marginal_cost.LESSON
+    assert across(lesson, "Welfare", evening) == near(welfare)
+    assert across(lesson, "Most welfare possible", evening) == near([welfare[-1]] * 5)
+    assert across(lesson, "Operator profit", evening)[-1] == near(0)
+
+
+def test_no_single_price_is_efficient_when_evenings_are_dear():
+    table = run(marginal_cost.LESSON, ("0.15", "0.40")).scenario
+    for price in 0.17, 0.27, 0.44, 0.54, 0.56:  # one for each set of buyers that a price can draw
+        results = chargemarket.run(table, overrides={"mechanisms.posted-price.price": price})
+        outcome = results.sessions.set_index("id")["outcome"]
+        assert results.summary["welfare"] < 5.01
+        assert outcome["Ann"] == "declined" or outcome["Cy"] == "served"
+
+
+def test_knowledge_moves_the_surplus_and_half_knowledge_destroys_some():
+    # Worth exceeds cost by 1, 2, 4 and 5. One margin earns 4 x 1, 3 x 2, 2 x 4 or 1 x 5.
+    lesson = knowledge.LESSON
+    assert across(lesson, "Operator profit", "Varied") == near([2, 8, 12])
+    assert across(lesson, "Driver surplus", "Varied") == near([10, 1, 0])
+    assert across(lesson, "Welfare", "Varied") == near([12, 9, 12])
+    shut_out = drivers(lesson, ("The spread of values", "Varied"), "outcome", "declined")
+    assert shut_out == ["Ann", "Bo"]
+    assert across(lesson, "Operator profit", "All alike") == near([2, 12, 12])
+    assert across(lesson, "Driver surplus", "All alike") == near([10, 0, 0])
+
+
+@pytest.mark.parametrize(
+    ("rush", "waiting", "welfare"),
+    [  # Waiting saves the site 0.5, 1.5 or 3. Slow alone serves Ann and Bo: 4.4 + 3.2.
+        ("0.15", [], [18, 7.6, 18]),
+        ("0.25", ["Ann"], [14, 7.6, 14.9]),
+        ("0.40", ["Ann", "Bo"], [8, 7.6, 11.6]),
+    ],
+)
+def test_a_menu_sorts_drivers_and_harms_nobody(rush, waiting, welfare):
+    lesson = screening.LESSON
+    fast, slow, both = (deals(run(lesson, (menu, rush))) for menu in lesson.knobs[0].options)
+    assert list(both.index[both["end"].dt.hour == 10]) == waiting
+    assert list(both["surplus"]) == near(list(np.maximum(fast["surplus"], slow["surplus"])))
+    assert across(lesson, "Drivers who wait", rush) == [0, 2, len(waiting)]
+    assert across(lesson, "Operator profit", rush) == near([4, 2, 4])
+    assert across(lesson, "Welfare", rush) == near(welfare)
+
+
+def test_shading_pays_unless_the_auction_is_vcg():
+    # Ann bids 2, 3, 4 or 5 for what is worth 5 to her. Bo bids 2.8, and the energy costs 1.
+    lesson = bid_shading.LESSON
+    assert across(lesson, "Ann's surplus", "Pay as bid") == near([0, 2, 1, 0])
+    assert across(lesson, "Welfare", "Pay as bid") == near([1.8, 4, 4, 4])
+    assert across(lesson, "Ann pays", "VCG") == near([0, 2.8, 2.8, 2.8])
+    assert across(lesson, "Ann's surplus", "VCG") == near([0, 2.2, 2.2, 2.2])
+
+
+def test_an_unpriced_peak_falls_on_the_operator():
+    # Worth exceeds the cost of energy by 2, 2, 8 and 2, and the cars add 20 kW to the peak.
+    lesson = demand_charges.LESSON
+    assert across(lesson, "Peak import", "Energy only") == near([40] * 5)
+    assert across(lesson, "Driver surplus", "Energy only") == near([12] * 5)
+    assert across(lesson, "Operator profit", "Energy only") == near([2, 0, -4, -8, -18])
+    assert across(lesson, "Welfare", "Energy only") == near([14, 12, 8, 4, -6])
+
+
+def test_a_priced_peak_falls_on_those_who_cause_it():
+    lesson = demand_charges.LESSON
+    assert across(lesson, "Peak import", "Energy and peak") == near([40, 40, 30, 30, 20])
+    assert across(lesson, "Welfare", "Energy and peak") == near([14, 12, 9, 7, 4])
+    for option, per_kw in lesson.knobs[0].options.items():
+        at_noon = 1.5 + 10 * per_kw
+        prices = deals(run(lesson, (option, "Energy and peak")))["price"]
+        assert list(prices) == near([1.5, at_noon, at_noon, 1.5])
+
+
+@pytest.mark.parametrize(
+    ("grid", "profit", "welfare"),
+    [  # Charging adds 8. A car that discharges adds 10 x (the grid's price - 0.10 - its wear).
+        ("0.30", [0, 1, 0, -3, -6, -12], [8, 9.5, 10, 9.5, 9.5, 7]),
+        ("0.50", [0, 3, 4, 3, 0, -4], [8, 11.5, 14, 15.5, 15.5, 15]),
+    ],
+)
+def test_the_operator_pays_less_for_discharge_than_is_efficient(grid, profit, welfare):
+    lesson = discharge.LESSON
+    assert across(lesson, "Discharged", grid) == near([0, 10, 20, 30, 30, 40])
+    assert across(lesson, "Operator profit", grid) == near(profit)
+    assert across(lesson, "Welfare", grid) == near(welfare)
+    passed_on = list(lesson.knobs[0].options).index(grid)
+    assert welfare[np.argmax(profit)] < welfare[passed_on] == max(welfare) > welfare[-1]
+
+
+def test_a_chart_has_a_series_for_each_figure_or_else_each_option():
+    by_figure = knowledge.LESSON.answer(("Only its costs", "All alike"))
+    assert list(by_figure.chart.loc["The spread of values"]) == near([12, 0, 12])
+    by_option = bid_shading.LESSON.answer(("0.40", "VCG"))
+    assert by_option.chart.loc["0.30"].to_dict() == near({"Pay as bid": 2, "VCG": 2.2})
+    assert by_option.run.summary["revenue"] == near(2.8)
+
+
+@pytest.mark.parametrize("lesson", LESSONS, ids=lambda lesson: lesson.title)
+def test_a_lessons_scenario_runs_from_its_file(lesson, tmp_path):
+    shown = run(lesson, lesson.start)
+    (tmp_path / "lesson.toml").write_text(shown.scenario.toml())
+    assert chargemarket.run(tmp_path / "lesson.toml").summary == shown.summary
