@@ -57,7 +57,7 @@ def findings(card: Mapping[str, Any]) -> list[Finding]:
                 if others
                 else "Alone at the site"
             )
-            sentence = f"{cast}: {example['sentence'][0].lower()}{example['sentence'][1:]}"
+            sentence = f"{cast}, {example['sentence'][0].lower()}{example['sentence'][1:]}"
             rows.append(Finding(key, question, answer, sentence, list(example["files"].values())))
         else:
             rows.append(Finding(key, question, f"None in {tries}.", "", []))

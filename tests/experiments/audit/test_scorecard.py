@@ -101,6 +101,11 @@ def test_shading_a_bid_pays_under_bidding_and_not_under_vcg():
     assert bidding["misreports"]["value"]["max_gain"] > 1
 
 
+def test_consents_first_theorem_fails_for_the_drivers_payoff():
+    tries = audit("classroom", mechanism="consent").tries.set_index(["id", "misreport"]).gain
+    assert tries["evening", "asking for 22 kWh instead of 20"] > 0.1
+
+
 def test_a_random_choice_is_judged_by_its_expectation():
     table = scenario(car("a", 8, 10, 10), drivers__choice="logit")
     tries = audit(table, mechanism=RewardsHaste).tries.set_index("misreport").gain
