@@ -1,0 +1,161 @@
+"""The experiments of the paper behind `price-power`."""
+
+from datetime import date
+from importlib.util import find_spec
+from typing import Any
+
+import pandas as pd
+
+from chargemarket.domain.errors import InputError
+from chargemarket.experiments.papers.bobick.measures import run_by_month
+from chargemarket.experiments.study import Chart, Study
+from chargemarket.scheduling.forecasts import LIBRARIES
+
+TITLE = "Cambronne, Bobick, Zeng and Moura: Joint Price and Power MPC for Peak Power Reduction"
+DATA = {"sessions": "the SlrpEV log of 2023, as JSON or CSV"}
+
+_CONTROLLER = "mechanisms.price-power.controller"
+_FORECASTER = "mechanisms.price-power.forecaster"
+_SCHEMES = {
+    "benchmark": "Benchmark",
+    "threshold": "Threshold",
+    "softplus": "Softplus",
+    "naive": "MPC (naive)",
+    "linear": "MPC (linear)",
+    "xgboost": "MPC (XGBoost)",
+}
+_COSTS = {"demand_cost": "demand charge", "energy_cost": "energy cost", "bill": "total cost"}
+# Table I: the change in each of those costs, in percent. The threshold's first is printed as
+# -0.71, but its dollars rise from 624 to 628.
+_TABLE_1 = {
+    "threshold": (0.71, 0.16, 0.29),
+    "softplus": (-2.34, 1.67, 0.71),
+    "naive": (-16.90, -0.71, -4.58),
+    "linear": (-16.50, -0.68, -4.47),
+    "xgboost": (-14.57, -1.39, -4.55),
+}
+# Table II: the forecast's error in the simulation, and the mean peak, in kW.
+_TABLE_2 = {"naive": (7.46, 25.93), "linear": (4.13, 26.05), "xgboost": (4.31, 26.65)}
+
+_LEARNED = (
+    "It learns from the run's own earlier days, where the paper's was trained beforehand. Our "
+    "benchmark also leaves less to gain, being the same as the paper's best, MPC (naive)."
+)
+_WHY = {
+    "threshold": "At 20 a kW the benchmark already takes the lowest peak that it can, so a cap "
+    "seldom binds.",
+    "softplus": "Ours takes the planned peak less the running one, which may be negative, as in "
+    "the paper's Figure 1.",
+    "naive": "By Eqs. A.10 and A.11 the naive forecast is the plan itself, so this is the "
+    "benchmark. The authors' code has a benchmark that counts each REGULAR car at full power for "
+    "the whole horizon, which Eq. 2 does not.",
+    "linear": _LEARNED,
+    "xgboost": _LEARNED,
+}
+
+
+def reproduce(study: Study) -> None:
+    months = _run(study)
+    # A log's months differ more than its seeds do, so they are the samples of a whole year.
+    unit = "seed" if study.quick else "month"
+    samples = months.groupby(["scheme", unit], sort=False).mean()
+    study.notes.append(f"Intervals are over the {unit}s.")
+    _table_1(study, samples)
+    _table_2(study, samples)
+    _charts(study, samples)
+
+
+def _run(study: Study) -> pd.DataFrame:
+    changes: dict[str, Any] = {"set": {}}
+    if log := study.data.get("sessions"):
+        changes = {"scenario": "replay.toml", "set": {"drivers.sessions": log}}
+        study.notes.append("Sessions are the user's log; choices between offers are simulated.")
+    else:
+        study.notes.append("Sessions are generated. For real ones, give --data sessions=FILE.")
+    if study.quick:
+        changes["seeds"] = 4
+        changes["set"] |= {"time.start": date(2023, 9, 5), "time.days": 18}
+        study.notes.append("Each run is 18 days, billed as a month.")
+    usable = [name for name, needs in LIBRARIES.items() if all(map(find_spec, needs))]
+    if len(usable) < len(LIBRARIES):
+        study.notes.append("For every forecaster, run: pip install 'chargemarket[forecast]'.")
+    runs = []
+    for name, key, vary in (
+        ("controllers", _CONTROLLER, {}),
+        ("forecasters", _FORECASTER, {_FORECASTER: usable}),
+    ):
+        for labels, scenario in study.scenarios(name, **changes, vary=vary):
+            if not scenario.world.drivers:
+                raise InputError(
+                    f"--data sessions: nobody arrives in the {scenario.settings.time.days} days "
+                    f"from {scenario.settings.time.start:%Y-%m-%d}. Give {DATA['sessions']}."
+                )
+            runs.append(run_by_month(scenario).assign(scheme=labels[key], seed=labels["seed"]))
+    study.notes.append(f"A run has {len(scenario.world.drivers):,} sessions or so.")
+    return pd.concat(runs)
+
+
+def change_from_benchmark(samples: pd.DataFrame, figure: str) -> pd.DataFrame:
+    """In percent of the benchmark's mean, so that a column's mean is the change in the mean."""
+    values = samples[figure].unstack("scheme", sort=False)
+    mean = float(values["benchmark"].mean())
+    return 100 * values.sub(values["benchmark"], axis=0) / mean
+
+
+def _table_1(study: Study, samples: pd.DataFrame) -> None:
+    benchmark = samples.xs("benchmark")
+    study.claim(
+        "Table I: the demand charge's share of the benchmark's cost, %",
+        24,
+        100 * benchmark["demand_cost"] / benchmark["bill"],
+        "The paper replays 2,274 sessions a year. With less energy, the peak weighs more.",
+        neutral=None,
+        tolerance=0.5,
+    )
+    for scheme in samples.index.unique("scheme").drop("benchmark"):
+        for (figure, words), paper in zip(_COSTS.items(), _TABLE_1[scheme], strict=True):
+            claim = f"Table I: {_SCHEMES[scheme]}, change in {words}, %"
+            study.claim(claim, paper, change_from_benchmark(samples, figure)[scheme], _WHY[scheme])
+
+
+def _table_2(study: Study, samples: pd.DataFrame) -> None:
+    errors_kw = samples["rmse_kw"].unstack("scheme")
+    for scheme in filter(errors_kw.__contains__, _TABLE_2):
+        error_kw, peak_kw = _TABLE_2[scheme]
+        name, own = _SCHEMES[scheme], samples.xs(scheme)
+        why = "It depends on how busy the station is: the paper replays 2,274 sessions a year."
+        claim = f"Table II: {name}, error of the forecast, kW"
+        study.claim(claim, error_kw, own["rmse_kw"], why, neutral=None)
+        study.claim(f"Table II: {name}, mean peak, kW", peak_kw, own["peak_kw"], why, neutral=None)
+        if scheme != "naive":
+            study.claim(
+                f"Table II: {name}, error against the naive forecast's, %",
+                round(100 * (error_kw / _TABLE_2["naive"][0] - 1), 1),
+                100 * (errors_kw[scheme] - errors_kw["naive"]) / errors_kw["naive"].mean(),
+                "Ours begins as the naive forecast, and learns from the run's own earlier days.",
+            )
+
+
+def _charts(study: Study, samples: pd.DataFrame) -> None:
+    changes = pd.DataFrame(
+        {cost: change_from_benchmark(samples, cost).unstack() for cost in _COSTS}
+    )
+    levels, changes = (
+        frame.rename(_SCHEMES, level="scheme").reset_index()
+        for frame in (samples, changes.drop("benchmark"))
+    )
+    money = {
+        "demand_cost": "Demand charge, USD",
+        "bill": "Total cost, USD",
+        "profit": "Profit, USD",
+    }
+    percents = {cost: f"{words.capitalize()}, %" for cost, words in _COSTS.items()}
+    power = {"rmse_kw": "Root mean square error, kW", "peak_kw": "Mean peak, kW"}
+    study.charts += [
+        Chart(name, title, rows, "scheme", "", panels, kind="bars")
+        for name, title, rows, panels in (
+            ("table1", "Table I: a month under each controller", levels, money),
+            ("table1_changes", "Table I: the change from the benchmark", changes, percents),
+            ("table2", "Table II: the forecasts", levels.dropna(subset="rmse_kw"), power),
+        )
+    ]

@@ -1,0 +1,70 @@
+"""A run's figures for each month, with the error of the forecasts that it was planned on."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from pydantic import PrivateAttr
+
+from chargemarket.domain.arrays import Floats
+from chargemarket.domain.contract import Request
+from chargemarket.domain.peak_rule import PeakRule
+from chargemarket.mechanisms.builtin.price_power import PricePower
+from chargemarket.mechanisms.desk import Desk
+from chargemarket.model.market import Market
+from chargemarket.model.results import Results
+from chargemarket.scenarios.scenario import Scenario
+
+_AHEAD_HOURS = 8
+
+
+class _Watched(PricePower):
+    """Keeps the forecast of the station's power that is made at each arrival, with its step."""
+
+    _forecasts: list[tuple[int, Floats]] = PrivateAttr(default_factory=list)
+
+    def peak_rule(self, requests: Sequence[Request], desk: Desk) -> PeakRule:
+        rule = super().peak_rule(requests, desk)
+        if self.controller == "mpc":
+            known_kw = desk.planned_kw()[: desk.clock.steps_in(_AHEAD_HOURS)].copy()
+            if quote := desk.quotes([requests[0].as_contract(control="immediate")])[0]:
+                known_kw[: len(quote.power_kw)] += quote.power_kw[: len(known_kw)]
+            steps = range(desk.now, desk.now + len(known_kw))
+            self._forecasts.append((desk.now, known_kw + rule.reserve_over(steps)))
+        return rule
+
+
+def run_by_month(scenario: Scenario) -> pd.DataFrame:
+    """Table I's columns, the peak, and under `mpc` the forecasts' root mean square error."""
+    market = Market(scenario.tuned_to(_Watched(**scenario.mechanism.model_dump())))
+    results, watched = market.results(), market.operator.mechanism
+    assert isinstance(watched, _Watched)
+    months = _accounts(results)
+    months["rmse_kw"] = _errors_kw(watched._forecasts, results.site)
+    return months.rename_axis("month").reset_index()
+
+
+def _accounts(results: Results) -> pd.DataFrame:
+    site, sessions, scenario = results.site, results.sessions, results.scenario
+    (charge,) = scenario.settings.tariff.demand_charges()
+    month, hours = site["time"].dt.month, scenario.world.clock.step_hours
+    peak_kw = site["grid_kw"].groupby(month).max()
+    payments = sessions["payment"].groupby(sessions["start"].dt.month).sum()
+    months = pd.DataFrame(
+        {
+            "peak_kw": peak_kw,
+            "demand_cost": charge.per_kw * peak_kw,
+            "energy_cost": (site["buy"] * site["grid_kw"] * hours).groupby(month).sum(),
+            "revenue": payments.reindex(peak_kw.index, fill_value=0.0),
+        }
+    )
+    months["bill"] = months["demand_cost"] + months["energy_cost"]
+    months["profit"] = months["revenue"] - months["bill"]
+    return months
+
+
+def _errors_kw(forecasts: list[tuple[int, Floats]], site: pd.DataFrame) -> "pd.Series[float]":
+    metered_kw, month = site["grid_kw"].to_numpy(), site["time"].dt.month.to_numpy()
+    squares = [np.mean((kw - metered_kw[now : now + len(kw)]) ** 2) for now, kw in forecasts]
+    by_month = pd.Series(squares, month[[now for now, _ in forecasts]], dtype=float)
+    return by_month.groupby(level=0).mean() ** 0.5
