@@ -1,6 +1,5 @@
 """Ways in which a run departs from what the operator expects: CONSENT's appendix G."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -66,6 +65,8 @@ class Disturbances(Settings):
     def departure(self, driver: Profile, contract: Contract, charger: Charger, clock: Clock) -> int:
         """When the car really leaves: never before full power could have kept the promise."""
         hours = self.departure_sd_hours * float(ndtri(driver.luck.uniform("departure")))
-        needed = math.ceil(contract.energy_kwh / charger.most_kwh(clock.step_hours) - 1e-9)
-        earliest = min(contract.start + max(needed, 1), contract.end)
+        step_kwh, stay = charger.most_kwh(clock.step_hours), contract.end - contract.start
+        wanted_kwh = contract.energy_kwh - 1e-9
+        enough = (n for n in range(1, stay) if contract.battery.most_kwh(step_kwh, n) >= wanted_kwh)
+        earliest = contract.start + next(enough, stay)
         return min(max(contract.end + round(hours / clock.step_hours), earliest), clock.steps)

@@ -43,7 +43,8 @@ def _returnable_kwh(car: Booking, state: SiteState) -> float:
     if allowance_kwh <= 0 or car.immediate:
         return 0.0
     site, charger = state.site, car.charger
-    load_kw = site.load_kw[state.now + 1 : car.contract.end]
+    later = slice(state.now + 1, car.contract.end)
+    load_kw = np.min([future.load_kw[later] for future in state.possible], axis=0)
     taken_kw = np.minimum(load_kw, _TRUSTED_LOAD * load_kw) + site.export_limit_kw
     givers = sum(each.bidirectional for each in site.chargers)
     given_kw = np.minimum(taken_kw / givers, min(charger.kw, charger.ramp_kw))

@@ -116,6 +116,19 @@ def test_unannounced_departures_leave_short_only_the_cars_that_were_kept_waiting
     assert sessions.surplus[late_hours > 0].to_numpy() == approx(20 * 0.05)
 
 
+def test_an_early_car_waits_for_what_its_taper_needs():
+    table = scenario(
+        *(car(f"car {n}", 6, 14, 17, battery_kwh=100, arrival_soc=0.8) for n in range(20)),
+        site__chargers=[{"count": 20, "kw": 10}],
+        drivers__taper=True,
+        disturbances={"departure_sd_hours": 8},
+        operator__scheduler="uncontrolled",
+    )
+    results = run(table)
+    assert results.sessions.end.min().hour == 9  # 10, 5 and 2 kWh
+    assert results.summary["shortfall_kwh"] == 0
+
+
 def test_a_car_that_lingers_keeps_its_charger_from_the_next():
     visits = [car(f"at {hour}", hour, hour + 2, 1) for hour in range(0, 22, 2)]
     table = scenario(*visits, site__chargers=[{"kw": 10}])

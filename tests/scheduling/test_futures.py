@@ -8,10 +8,11 @@ from pytest import approx  # noqa: PT013
 
 from chargemarket import Mechanism, Offer, run
 from chargemarket.domain.contract import Battery, Contract
-from chargemarket.domain.state import Booking, Future
+from chargemarket.domain.state import Booking, Dispatch, Future
 from chargemarket.scenarios.scenario import load_scenario
 from chargemarket.scheduling.pricing import Pricer
 from chargemarket.scheduling.program import SiteProgram
+from chargemarket.scheduling.refinement import refined
 from tests.support.books import check_books
 from tests.support.scenarios import car, hourly, scenario
 
@@ -87,6 +88,19 @@ def test_futures_share_their_first_step(chance):
     assert best == (6 if chance > 0.5 else 1)
     assert plan.dispatches[0].cars_kw == approx({"here": best})
     assert plan.solution.cost == approx(expected_cost(best))
+
+
+@pytest.mark.parametrize("true_later_kw", [4, 40])
+def test_refinement_overfills_by_the_forecast_load_and_not_the_true_one(true_later_kw):
+    state = opening(site__load=hourly([20, true_later_kw], "kw"), tariff__demand_charge=10)
+    contract = Contract(0, 2, 0, 0, Battery(60, 30), discharge_kwh=np.inf)
+    state = replace(
+        state.with_booking(Booking("a", contract, state.site.chargers[0])),
+        futures=(Future(1.0, np.full(24, 20.0), state.site.solar_kw),),
+        expected_peaks_kw=(100.0,),
+    )
+    # Half of the next hour's 20 kW, shared between two chargers.
+    assert refined(state, Dispatch()).cars_kw == approx({"a": 5})
 
 
 def test_an_imagined_car_goes_short_at_its_penalty_rather_than_set_a_peak():
