@@ -40,7 +40,9 @@ def test_a_pooled_interval_holds_the_true_ratio_19_times_in_20():
 
 
 def test_sampling_error_by_hand():
-    assert sampling_error(pd.Series([1, 3, 5, np.nan]), draws=16) == pytest.approx(0.98)
+    # With a deviation of 12, means of 9 and 16 have errors of 4 and 3, and their difference 5.
+    samples = pd.Series([-12] * 4 + [0, np.nan] + [12] * 4)
+    assert sampling_error(samples, draws=16) == pytest.approx(1.96 * (5 - 4))
     assert sampling_error(pd.Series([1]), draws=1) == 0
 
 

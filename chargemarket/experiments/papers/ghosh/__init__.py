@@ -50,6 +50,7 @@ def reproduce(study: Study) -> None:
         "Cars are generated, as the paper's are, but fewer. Solar is the paper's mean in every "
         "hour. The paper gives no tariff or menu: those here are invented.",
         "Its numbers stand only in its plots, so the claims are the directions in its text.",
+        "Where a chart seems to lack a line, the two sizes of storage give the same one.",
     ]
     rows, days = [], []
     for labels, results in study.results("margins", **(_QUICK if study.quick else {})):

@@ -106,7 +106,7 @@ def _bid_ranges(study: Study) -> None:
         "Figure 6: with bids from 1 to 3, drivers served at 22 kW, %",
         "above",
         mean(rows, "at_22_kw", "case == '1 to 3'"),
-        f"The paper says predominantly. {_SLOTS}",
+        "The paper says predominantly. Here the middling bids earn more marked up at 50 kW.",
         neutral=50,
     )
     study.claim(
@@ -142,8 +142,8 @@ def _mixed_windows(study: Study) -> None:
         "Figure 7: midday drivers served at 22 kW, at protection 0.8 less those at 0.2, points",
         "above",
         _from_loose_to_strict(rows.query("case == '22 kW' and type == 'midday'"), "served"),
-        "At 0.2 most drivers pay the cap whatever they bid, so a tie decides who is served. "
-        "At 0.8 the bids decide.",
+        "The midday hours hold two charges at 22 kW. At 0.2 most drivers pay the cap whatever "
+        "they bid, so who gets those two is a tie, which our solver mostly gives to midday drivers.",
     )
     slow, fast, both = (
         mean(rows, "served", f"case == '{chargers}' and protection == 0.8")
@@ -174,6 +174,13 @@ def _forty_drivers(study: Study, rows: pd.DataFrame) -> None:
         ("drivers marked up at 22 or 50 kW, %", 0, "marked_up", "kw < 100"),
     ):
         _seen_once(study, f"Figure 10: {claim}", paper, mean(narrow, figure, where), _SLOTS)
+    study.claim(
+        "Figure 10: mean bid of those at 100 kW less that of the others, SEK per kWh",
+        "above",
+        mean(narrow, "bid", "kw == 100") - mean(narrow, "bid", "kw < 100"),
+        "A car at 50 kW takes the same 25 kWh, and must have bid 3 to be served at its bid. "
+        "So the high bids go there.",
+    )
     study.claim(
         "Figure 11: mean bid of those marked up less that of the others, SEK per kWh",
         "below",
@@ -210,7 +217,8 @@ def _responses(study: Study, rows: pd.DataFrame) -> None:
     offers, answers = (
         rows[rows["case"] == case].set_index(["seed", "id"]) for case in ("Figure 11", "Figure 12")
     )
-    offers = offers.assign(accepted=answers["served"]).query("marked_up == 100").reset_index()
+    offers = offers.assign(accepted=answers["served"]).reset_index()
+    offers = offers.query("marked_up == 100 and kw >= 50")  # too few are marked up at 22 kW
     why = (
         "Eq. 23 sets the rate in kW against the whole markup in SEK, with like weights. "
         "A full markup is 50 SEK, so at 50 kW it is an even chance."

@@ -5,8 +5,14 @@ import pandas as pd
 
 
 def sampling_error(samples: "pd.Series[float]", draws: int) -> float:
-    """How far the mean of `draws` samples like these strays, 19 times in 20."""
-    return float(np.nan_to_num(1.96 * samples.std() / np.sqrt(draws)))
+    """What to add to our 95% interval, if the paper's figure is a mean of `draws` like samples.
+
+    The two errors are independent, so it is their variances that add.
+    """
+    if samples.count() < 2:
+        return 0.0
+    ours = 1 / samples.count()
+    return float(1.96 * samples.std() * (np.sqrt(ours + 1 / draws) - np.sqrt(ours)))
 
 
 def pooled(totals: "pd.Series[float]", counts: "pd.Series[float]") -> "pd.Series[float]":

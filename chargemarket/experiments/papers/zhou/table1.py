@@ -72,5 +72,8 @@ def _why(rate: str, figure: str) -> str:
     if (rate, figure) == ("22 kW", "markup"):
         return "Every counter price is the cap of 3.75, so a tie decides which low bids are served."
     if rate == "100 kW":
-        return "Only a bid above 3.75 can be taken as it is, so a few bids decide each draw."
+        return (
+            "Bids above 3.75 decide each draw, as no other can be taken as it is. A draw holds "
+            "1.25 on average, and the paper's last row shows that its 50 held only 1.0."
+        )
     return "The draws of bids are not the paper's."
