@@ -143,7 +143,7 @@ def _mixed_windows(study: Study) -> None:
         "above",
         _from_loose_to_strict(rows.query("case == '22 kW' and type == 'midday'"), "served"),
         "The midday hours hold two charges at 22 kW. At 0.2 most drivers pay the cap whatever "
-        "they bid, so who gets those two is a tie, which our solver mostly gives to midday drivers.",
+        "they bid, so who gets them is a tie, which our solver mostly gives to midday drivers.",
     )
     slow, fast, both = (
         mean(rows, "served", f"case == '{chargers}' and protection == 0.8")
