@@ -1,13 +1,16 @@
 """The files that a scenario names, read once and kept, so that results can carry their inputs."""
 
+import json
 import re
 import tomllib
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from chargemarket.domain.errors import InputError, suggest
+from chargemarket.scenarios.overrides import plain
 from chargemarket.scenarios.readers import Data, read_files
 from chargemarket.scenarios.readers.file import DataFile
 from chargemarket.scenarios.readers.packing import MOST_BYTES
@@ -42,14 +45,17 @@ class Inputs:
 
     def data(self, given: Files, key: str, kinds: Sequence[str], zone: ZoneInfo) -> Data:
         """What the files under this key hold, which must be of one of these kinds."""
+        source = given if isinstance(given, Source) else Source.model_validate({"file": given})
+        under = f"{key}.file" if isinstance(given, Source) else key
         if key not in self._data:
-            source = given if isinstance(given, Source) else Source.model_validate({"file": given})
-            under = f"{key}.file" if isinstance(given, Source) else key
             files = [
                 self.read(path, key if isinstance(given, Path) else f"{under}.{number}")
                 for number, path in enumerate(source.file)
             ]
-            self._data[key] = read_files(files, source, zone, kinds)
+            contents = tuple((file.label, file.data) for file in files)
+            self._data[key] = _parsed(
+                contents, json.dumps(plain(source.model_dump())), zone, tuple(kinds)
+            )
             for warning in self._data[key].account.warnings:
                 self.warn(warning)
         return self._data[key]
@@ -64,6 +70,15 @@ class Inputs:
 
     def fault(self, key: str, message: str) -> InputError:
         return InputError(f"{self.source}: {key}: {message}")
+
+
+@lru_cache(maxsize=4)
+def _parsed(
+    files: tuple[tuple[str, bytes], ...], source: str, zone: ZoneInfo, kinds: tuple[str, ...]
+) -> Data:
+    """Kept, because each seed and each run of a sweep builds its scenario from the same files."""
+    settings = Source.model_validate(json.loads(source))
+    return read_files([DataFile(*file) for file in files], settings, zone, kinds)
 
 
 def from_disk(folder: Path, overridden: Sequence[str]) -> Fetch:

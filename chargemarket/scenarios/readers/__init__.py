@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from types import ModuleType, SimpleNamespace
+from types import ModuleType
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -66,20 +66,6 @@ def read_files(
     account.format = "; ".join(dict.fromkeys(module.NAME for module in formats))
     label = files[0].label + f" and {len(files) - 1} more" * (len(files) > 1)
     return Data(label, formats[0].KIND, _joined(formats[0].KIND, parts, files, account), account)
-
-
-def read_file(file: DataFile, kind: str, home: ZoneInfo) -> Data:
-    """One file with no settings. A tariff serves as prices."""
-    kinds = (kind, "tariff") if kind == "prices" else (kind,)
-    return read_files([file], Source.model_validate({"file": file.label}), home, kinds)
-
-
-def read_sessions(file: DataFile, zone: ZoneInfo) -> Any:
-    return SimpleNamespace(visits=read_file(file, "sessions", zone).content.itertuples())
-
-
-def read_series(file: DataFile, kind: str, zone: ZoneInfo) -> Any:
-    return read_files([file], Source.model_validate({"file": file.label}), zone, [kind]).content
 
 
 def _format_of(file: DataFile, source: Source, kinds: Collection[str] = ()) -> ModuleType:

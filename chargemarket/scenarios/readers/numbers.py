@@ -75,7 +75,7 @@ def _decimal_mark(rows: Rows, header: str, texts: list[str]) -> str:
     has_commas = any("," in text for text in texts)
     if not has_commas and table.delimiter == ",":
         return "."
-    fits = {mark: sum(bool(_NUMBER[mark].fullmatch(text)) for text in texts) for mark in ".,"}
+    fits = {mark: len(list(filter(_NUMBER[mark].fullmatch, texts))) for mark in ".,"}
     if fits["."] != fits[","]:
         return max(fits, key=fits.__getitem__)
     doubtful = next(filter(_GROUPED.fullmatch, texts), None)

@@ -86,11 +86,15 @@ def read_log(reading: Reading) -> pd.DataFrame:
         }
     )
     rows = rows.only(good)
-    names = (rows_before + 1 + np.flatnonzero(good)).astype(np.dtypes.StringDType())
-    if "id" in columns:
-        names = np.where((given := rows.cells[columns["id"][0]]) == "", names, given)
+    names = (
+        rows.cells[columns["id"][0]].astype(object)
+        if "id" in columns
+        else np.full(len(rows), "", object)
+    )
+    unnamed = names == ""
+    names[unnamed] = list(map(str, (rows_before + 1 + np.flatnonzero(good)[unnamed]).tolist()))
     log: dict[str, Any] = {
-        "id": names.astype(object),
+        "id": names,
         "arrival": arrival[good],
         "departure": departure[good],
         "energy_kwh": energy_kwh[good],
@@ -169,8 +173,8 @@ def _times(
         end = replace(end, wall=end.wall + DAY * (end.wall < stamps["arrival"].wall))
     departure = end.instants(reading.zone)
     # A stay that seems to end before it begins may span the moment when the clocks go back.
-    early = departure <= arrival
-    departure[early] = end.instants(reading.zone, fold=1)[early]
+    if (early := departure <= arrival).any():
+        departure[early] = end.instants(reading.zone, fold=1)[early]
     return arrival, departure
 
 

@@ -50,6 +50,8 @@ class Rows:
         return len(self.lines)
 
     def only(self, kept: Flags) -> Self:
+        if kept.all():
+            return self
         cells = {header: column[kept] for header, column in self.cells.items()}
         return replace(self, lines=self.lines[kept], cells=cells)
 

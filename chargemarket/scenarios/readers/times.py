@@ -22,6 +22,11 @@ from chargemarket.scenarios.readers.table import TEXT, Rows, Texts
 DAY = 86400.0
 _EPOCH = datetime(1970, 1, 1)
 _LONGEST = 64
+_YEARS = 1900, 2200
+_MONTH_STARTS = (
+    (np.datetime64("1900-01") + np.arange(12 * 301 + 1)).astype("M8[D]").astype(np.int64)
+)
+"""The first day of each month of those years, counted from 1970."""
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 ZONE_HOURS = {
     "z": 0,
@@ -210,11 +215,11 @@ class _Parts:
         elif order == "year-first":
             year, day = np.where(self.short_year, [day, year], [year, day])
         year = year + self.short_year * np.where(year < 70, 2000, 1900)
-        months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
-        days = months.astype("datetime64[D]") + (day - 1).astype(np.int64)
-        real = (days.astype("datetime64[M]") == months) & (month >= 1) & (month <= 12)
-        real &= (year >= 1900) & (year <= 2200)
-        midnight = np.where(real, DAY * days.astype(np.int64), np.nan)
+        real = (month >= 1) & (month <= 12) & (year >= _YEARS[0]) & (year <= _YEARS[1])
+        months = np.where(real, 12 * (year - _YEARS[0]) + month - 1, 0)
+        days = _MONTH_STARTS[months] + day - 1
+        real &= (day >= 1) & (days < _MONTH_STARTS[months + 1])
+        midnight = np.where(real, DAY * days, np.nan)
         wall = np.where(self.dated, midnight, 0.0) + self.seconds
         return Stamps(wall, self.offset, np.isnan(wall) & ~self.empty, self.undated)
 

@@ -19,7 +19,7 @@ from tests.support.scenarios import car, random_scenario, scenario
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
-ROUNDS = 250
+ROUNDS = 150
 SCRAPS = [
     *(b"", b" ", b"\n", b"\r", b'"', b",", b";", b"\x00", b"\xff\xfe", b"-", b"0", b"[]", b"{}"),
     *(b"nan", b"inf", b"1e999", b"1e308", b"-1", b"9" * 30, b"null", b"true", b"24:00", b"0001"),

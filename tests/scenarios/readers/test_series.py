@@ -182,3 +182,11 @@ def test_several_files_are_joined_and_kept_with_the_scenario(given, tmp_path, mo
 def test_a_file_of_the_wrong_kind_is_named():
     with pytest.raises(InputError, match="is a plain series of prices, so it cannot be read as"):
         loaded("site.load", table(["time", "price"], *rows(24)))
+
+
+def test_a_file_is_read_afresh_when_its_bytes_settings_or_zone_change():
+    lines = rows(72, start="2025-04-06")
+    assert prices(lines)[0][0] == 24
+    assert prices(lines, {"file": "f.csv", "unit": "per MWh"})[0][0] == 0.024
+    assert prices(lines, time__timezone=PARIS)[0][0] == 24
+    assert prices([(moment, -value) for moment, value in lines])[0][0] == -24

@@ -1,8 +1,10 @@
 import pytest
+import tomli_w
 
+from chargemarket import run
 from chargemarket.domain.errors import InputError
 from tests.support.files import loaded, read, table, utc
-from tests.support.scenarios import DAY
+from tests.support.scenarios import DAY, scenario
 
 PLAIN = ["id", "arrival", "departure", "energy_kwh"]
 EIGHT, TEN = f"{DAY}T08:00", f"{DAY}T10:00"
@@ -155,3 +157,29 @@ def test_slrpev_is_in_watt_hours_and_pacific_time_with_the_choice_as_type():
     got = read(text, zone="Europe/Paris")
     assert sessions(got) == [[utc(EIGHT), utc(TEN), 7.5]]
     assert got.content["type"].tolist() == ["regular"]
+
+
+def test_a_logs_text_stays_text_and_a_results_folder_runs_by_itself(cli, tmp_path):
+    name = "<img src=x>"
+    log = tmp_path / "log.csv"
+    log.write_text(table(["Session ID", "Start", "End", name], [f"={name}", EIGHT, TEN, 7500]))
+    given = {"file": log.name, "columns": {"energy_kwh": name}, "unit": "Wh"}
+    (tmp_path / "s.toml").write_text(tomli_w.dumps(scenario(drivers__sessions=given)))
+    assert (
+        cli(
+            "compare",
+            tmp_path / "s.toml",
+            "--mechanism",
+            "posted-price",
+            "--seeds",
+            1,
+            "--out",
+            tmp_path / "report",
+        )[0]
+        == 0
+    )
+    assert name not in (tmp_path / "report/report.html").read_text("utf-8")
+    log.unlink()
+    results = run(tmp_path / "report/scenario.toml")
+    assert results.summary["delivered_kwh"] == pytest.approx(7.5)
+    assert f"\n'={name},".encode() in results.files()["sessions.csv"]
