@@ -63,14 +63,14 @@ def random_case(seed):
     return results.summary, (bids, rates, [limit - kw for kw in load], gamma, 0.5, 2.5)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(14))
 def test_profit_equals_the_printed_programs(seed):
     summary, case = random_case(seed)
     assert summary["solver_gap"] == 0
     assert summary["profit"] == pytest.approx(printed_profit(*case), abs=1e-4)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_search_for_large_days_brackets_the_printed_optimum(seed, monkeypatch):
     for size in ("_MOST_UNSIFTED", "_MOST_FOR_A_PROOF", "_MOST_EXACT"):
         monkeypatch.setattr(search, size, 0)

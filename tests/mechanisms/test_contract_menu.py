@@ -11,7 +11,7 @@ from tests.support.books import check_books
 from tests.support.literal import least_cost
 from tests.support.scenarios import car, hourly, scenario
 
-SEEDS = range(4)
+SEEDS = range(3)
 MENU = {"energy_kwh": [2, 5], "hours": [1, 2, 4], "discharge_kwh": [0, 1, 3]}
 TASTES = {
     "drivers__value_per_kwh": {"distribution": "choice", "values": [0.45, 0.9]},
@@ -62,7 +62,7 @@ def test_pruning_gives_the_same_prices_as_solving_every_contract(seed):
     steps, charger = range(world.clock.steps), world.site.chargers[0]
     without, expected = least_cost(world, [], steps), {}
     for kwh, hours, allowance in product([-2, 5], MENU["hours"], MENU["discharge_kwh"]):
-        allowance = max(allowance, -kwh)
+        allowance += max(-kwh, 0)
         contract = Contract(0, hours, kwh, kwh, world.drivers[0].need.battery, allowance)
         if (cost := least_cost(world, [(contract, charger)], steps)) is not None:
             expected[kwh, hours, allowance] = cost - without

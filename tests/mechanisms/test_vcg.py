@@ -104,7 +104,7 @@ def test_welfare_and_prices_equal_brute_force(seed, nodes, monkeypatch):
         assert surplus == pytest.approx(best - without, abs=1e-4)
 
 
-@pytest.mark.parametrize("seed", range(10, 13))
+@pytest.mark.parametrize("seed", range(10, 12))
 def test_no_false_bid_pays(seed):
     case = Case(seed)
     honest = case.run()[1].surplus

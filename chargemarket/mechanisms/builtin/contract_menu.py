@@ -84,7 +84,7 @@ class ContractMenu(Mechanism):
         hours = self.hours or (part * stay_hours for part in _PARTS)
         ends = {min(start + desk.clock.steps_in(each), desk.clock.steps) for each in hours}
         terms = {
-            (kwh, end, max(allowance, -kwh))
+            (kwh, end, allowance + max(-kwh, 0))
             for kwh, end, allowance in product(energies, ends, self.discharge_kwh)
         }
         return [
