@@ -6,8 +6,7 @@ READY := .venv/ready
 .PHONY: demo dashboard test lint setup
 
 demo: $(READY)
-	$(BIN)/chargemarket run car-park --out results/demo \
-		$(if $(PRICES),--set 'tariff.buy=$(PRICES)') $(if $(DAY),--set time.start=$(DAY))
+	$(BIN)/chargemarket compare car-park --seeds 3 --out results/demo
 
 dashboard: $(READY)
 	$(BIN)/chargemarket dashboard

@@ -2,7 +2,6 @@
 
 import math
 import os
-import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
@@ -16,10 +15,9 @@ from scipy.stats import qmc
 from chargemarket.domain.errors import InputError
 from chargemarket.domain.settings import Settings, validated
 from chargemarket.experiments.recipe import Recipe
-from chargemarket.scenarios.inputs import read_bytes
+from chargemarket.scenarios.inputs import read_bytes, read_toml
 from chargemarket.scenarios.overrides import plain
 from chargemarket.scenarios.presets import presets
-from chargemarket.scenarios.readers.file import DataFile
 from chargemarket.scenarios.scenario import load_scenario
 
 MOST_RUNS = 1_000_000
@@ -151,10 +149,7 @@ def _open(sweep: SweepLike) -> tuple[str, Any, Path]:
     if isinstance(sweep, Mapping):
         return "sweep", sweep, Path()
     path = Path(sweep)
-    try:
-        return str(path), tomllib.loads(DataFile(str(path), read_bytes(path)).text), path.parent
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}.") from None
+    return str(path), read_toml(str(path), path), path.parent
 
 
 def _settings(given: SweepSettings, overrides: Mapping[str, Any]) -> Iterator[Setting]:

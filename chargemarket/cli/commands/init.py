@@ -3,6 +3,7 @@ from typing import Annotated
 
 import typer
 
+from chargemarket.cli.new_file import write_new_file
 from chargemarket.domain.errors import InputError, suggest
 from chargemarket.scenarios.presets import presets
 
@@ -14,11 +15,5 @@ def command(
     """Write a commented scenario to start from."""
     if preset not in presets():
         raise InputError(f"'{preset}' is not a preset. {suggest(preset, presets())}")
-    if file.exists():
-        raise InputError(f"{file} exists already. Name another file: chargemarket init FILE.toml")
-    try:
-        file.parent.mkdir(parents=True, exist_ok=True)
-        file.write_bytes(presets()[preset].read_bytes())
-    except OSError as error:
-        raise InputError(f"{file} cannot be written: {error.strerror}. Name another.") from None
+    write_new_file(file, presets()[preset].read_bytes())
     print(f"Wrote {file}. Run it with: chargemarket run {file}")
