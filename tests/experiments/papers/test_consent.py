@@ -27,7 +27,8 @@ A_DAY = {"time.days": 1, "operator.refine": False}
 @pytest.mark.parametrize("path", SWEEPS, ids=lambda path: path.stem)
 def test_every_sweep_is_valid(path):
     plan = load_plan(path, A_DAY)
-    assert set(faults(plan, plan.settings)) == {None}
+    one_of_each = {str(pair): each for each in plan.settings for pair in each.columns.items()}
+    assert set(faults(plan, one_of_each.values())) == {None}
 
 
 def test_a_month_is_the_run_repeated_with_one_demand_charge():

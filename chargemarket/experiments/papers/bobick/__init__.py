@@ -91,7 +91,7 @@ def _run(study: Study) -> pd.DataFrame:
                     f"from {scenario.settings.time.start:%Y-%m-%d}. Give {DATA['sessions']}."
                 )
             runs.append(run_by_month(scenario).assign(scheme=labels[key], seed=labels["seed"]))
-    study.notes.append(f"A run has {len(scenario.world.drivers):,} sessions or so.")
+    study.notes.append(f"A run has about {len(scenario.world.drivers):,} sessions.")
     return pd.concat(runs)
 
 
@@ -108,7 +108,8 @@ def _table_1(study: Study, samples: pd.DataFrame) -> None:
         "Table I: the demand charge's share of the benchmark's cost, %",
         24,
         100 * benchmark["demand_cost"] / benchmark["bill"],
-        "The paper replays 2,274 sessions a year. With less energy, the peak weighs more.",
+        "The paper's energy costs 10 USD for each of its 2,274 sessions: over 50 kWh at the "
+        "off-peak rates, which is far more than a session here takes.",
         neutral=None,
         tolerance=0.5,
     )
