@@ -1,5 +1,6 @@
 """A short branch and bound on the warm solver, for many solves that are each nearly linear."""
 
+from chargemarket.domain.arrays import Floats
 from chargemarket.scheduling.solver import Solution, Solver
 
 _MOST_NODES = 100
@@ -9,10 +10,10 @@ _ROUNDING = 1e-6
 class BranchingSolver(Solver):
     """Where a few warm solves prove the optimum, it spares SCIP's cold start."""
 
-    def solve(self) -> Solution | None:
+    def solve(self, known: Floats | None = None) -> Solution | None:
         self._nodes_left = _MOST_NODES
         best = self._best_below(None)
-        return best if self._nodes_left >= 0 else super().solve()
+        return best if self._nodes_left >= 0 else super().solve(best.values if best else known)
 
     def _best_below(self, best: Solution | None) -> Solution | None:
         self._nodes_left -= 1
