@@ -146,3 +146,46 @@ def test_a_lessons_scenario_runs_from_its_file(lesson, tmp_path):
     shown = run(lesson, lesson.start)
     (tmp_path / "lesson.toml").write_text(shown.scenario.toml())
     assert chargemarket.run(tmp_path / "lesson.toml").summary == shown.summary
+
+
+MENU = "mechanisms.contract-menu"
+
+
+@pytest.mark.parametrize(
+    ("module", "picks", "changes", "key", "expected"),
+    [
+        (
+            marginal_cost,
+            ("Marginal cost", "0.40"),
+            {f"{MENU}.pricing": "fixed-profit", f"{MENU}.beta": 1.0},
+            "welfare",
+            5.0,
+        ),
+        (
+            knowledge,
+            ("The spread of values", "Varied"),
+            {"drivers.sessions.1.value_per_kwh": 0.38},
+            "profit",
+            3 * 2.8,
+        ),
+        (screening, ("Both", "0.40"), {"tariff.buy.1.price": 0.29}, "driver_surplus", 9.8),
+        (
+            bid_shading,
+            ("0.50", "VCG"),
+            {"drivers.sessions.0.bid": 0.6, "drivers.sessions.1.value_per_kwh": 0.55},
+            "served",
+            0,
+        ),
+        (demand_charges, ("0.50", "Energy only"), {"tariff.peak_so_far_kw": 40}, "profit", 2),
+        (
+            discharge,
+            ("0.10", "0.50"),
+            {"mechanisms.posted-price.discharge_price": 0.251},
+            "profit",
+            4.98,
+        ),
+    ],
+)
+def test_the_exercises_have_the_stated_answers(module, picks, changes, key, expected):
+    results = chargemarket.run(run(module.LESSON, picks).scenario, overrides=changes)
+    assert results.summary[key] == near(expected)

@@ -43,7 +43,7 @@ LESSON = Lesson(
     ),
     scenario=_scenario,
     figures=(PROFIT, SURPLUS, WELFARE, _MOST),
-    charted=(WELFARE, _MOST),
+    charted=(_MOST, WELFARE),
     conclusion=(
         "At marginal cost, drivers buy exactly when the energy is worth its cost, so welfare is "
         "the most possible, and the operator earns nothing. When evenings cost 0.40, no single "
