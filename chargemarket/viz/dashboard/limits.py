@@ -8,6 +8,7 @@ from chargemarket.scenarios.scenario import Scenario
 from chargemarket.scenarios.schema import ScenarioSettings
 
 MOST_UPLOAD_BYTES = 50_000_000
+MOST_SWEEP_RUNS = 200
 _MOST = {"steps": 40_000, "drivers": 20_000, "chargers": 1_000}
 
 

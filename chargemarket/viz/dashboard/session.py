@@ -1,12 +1,13 @@
 """What a page is given: one browser tab's settings and run."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from solara.toestand import Reactive
 
-from chargemarket.viz.dashboard.jobs import Job
+from chargemarket.model.market import Progress
+from chargemarket.viz.dashboard.jobs import Job, use_job
 from chargemarket.viz.dashboard.run import Run
 from chargemarket.viz.dashboard.setup import Setup
 
@@ -28,3 +29,14 @@ class Session:
             self.kept[name] = Reactive(initial)
         state: Reactive[T] = self.kept[name]
         return state
+
+    def use_job(self, name: str, work: Callable[[Progress], T], inputs: Sequence[Any]) -> Job[T]:
+        """A job whose last value outlasts a visit to another page."""
+
+        def recall(progress: Progress) -> T:
+            last: tuple[Sequence[Any], T] | None = self.kept.get(name)
+            if last is None or last[0] != inputs:
+                last = self.kept[name] = inputs, work(progress)
+            return last[1]
+
+        return use_job(recall, inputs)

@@ -8,6 +8,8 @@ import zipfile
 import pytest
 from playwright.sync_api import expect
 
+import chargemarket
+from chargemarket.experiments.lessons import LESSONS
 from tests.support.browser import CHROMIUM, chromium, dashboard
 
 MARKUP = '<img src=x onerror="window.ran = true">'
@@ -242,3 +244,54 @@ def test_an_upload_is_used_and_the_download_gives_the_same_figures(tab, cli, tmp
     assert json.loads((results / "summary.json").read_text())["profit"] == 10
     go(tab, "Live")
     expect(final_profit(tab)).to_have_text("10.00")
+
+
+def test_each_lesson_opens_and_a_knob_changes_its_figures(tab):
+    go(tab, "Lessons")
+    for lesson in LESSONS:
+        tab.get_by_label("Lessons").get_by_role("button", name=lesson.title).click()
+        expect(tab.locator(".conclusion p")).to_have_text(lesson.conclusion)
+        expect(tab.locator("main canvas")).to_have_count(2)
+    expect(tile(tab, "Welfare")).to_have_text("8.00")
+    tab.get_by_role("group", name="Payment per kWh").get_by_role("button", name="0.30").click()
+    expect(tile(tab, "Welfare")).to_have_text("14.00")
+
+
+def test_an_audit_gives_its_counterexamples_and_drivers_learn(tab, tmp_path):
+    enter(tab, "mechanisms.haggler.rate", "0.06")
+    expect(final_profit(tab)).to_contain_text("2.90")
+    go(tab, "Audit")
+    below_cost = tab.locator(".finding", has_text="below its marginal cost")
+    expect(below_cost).to_contain_text(f"driver {MARKUP} pays 1.8 for what costs 3")
+    case = saved(tab, "Counterexamples", tmp_path) / "cost-coverage-case.toml"
+    assert chargemarket.run(case).summary["profit"] == pytest.approx(-1.2)
+    control(tab, "days").get_by_role("combobox").select_option("30")
+    press(tab, "Let them learn")
+    expect(tab.locator(".learning")).to_contain_text("the last fifth of 30 days")
+    expect(tab.locator(".learning canvas")).to_have_count(2)
+
+
+def test_a_sweep_runs_or_opens_and_can_be_cancelled(tab):
+    go(tab, "Sweep")
+    enter(tab, "first values", "1, lots")
+    press(tab, "Run")
+    expect(tab.get_by_role("alert")).to_contain_text("'lots' is not a number")
+    enter(tab, "first values", "1, 2")
+    press(tab, "Run")
+    expect(tab.locator("main")).to_contain_text("Runs: 6. Seeds: 3.")
+    expect(tab.locator("main canvas")).to_have_count(1)
+
+    rows = f"case,kw,seed,status,profit\n{MARKUP},1,0,ok,2\nb,1,0,ok,3\nb,2,0,{MARKUP},\n"
+    file = {"name": "results.csv", "mimeType": "text/csv", "buffer": rows.encode()}
+    tab.get_by_label("Upload results.csv").set_input_files(file)
+    expect(tab.locator("main .notice")).to_contain_text(f"The first: {MARKUP}")
+    expect(tab.locator("main canvas")).to_have_count(2)
+    tab.locator("main canvas").first.hover()
+    expect(tab.locator("main .chart").first).to_contain_text(MARKUP)
+
+    control(tab, "first").get_by_role("combobox").select_option("mechanisms.haggler.think_seconds")
+    expect(control(tab, "first values").get_by_role("textbox")).to_have_value("")
+    enter(tab, "first values", "1, 2")
+    press(tab, "Run")
+    press(tab, "Cancel")
+    expect(tab.get_by_role("status")).to_contain_text("Cancelled")

@@ -1,10 +1,6 @@
 """Data: bring your own files, and take the scenario and its results away."""
 
-import io
-import zipfile
-from collections.abc import Mapping
 from pathlib import PurePath
-from typing import Any
 
 import numpy as np
 from reacton import component
@@ -19,9 +15,9 @@ from chargemarket.viz.dashboard.components import (
     chart,
     download,
     status,
-    template,
+    upload,
+    zipped,
 )
-from chargemarket.viz.dashboard.limits import MOST_UPLOAD_BYTES
 from chargemarket.viz.dashboard.session import Session
 from chargemarket.viz.dashboard.uploads import SLOTS
 from chargemarket.viz.dashboard.words import Words
@@ -38,20 +34,14 @@ def _source(session: Session, key: str) -> Element:
     table, name = key.split(".")
     given = getattr(getattr(scenario.settings, table), name)
 
-    def receive(said: list[str], buffers: list[memoryview]) -> None:
-        name, options = map(str, said)
-        session.change(lambda setup: setup.uploaded(key, name, bytes(buffers[0]), options))
+    def receive(name: str, data: bytes, options: str) -> None:
+        session.change(lambda setup: setup.uploaded(key, name, data, options))
 
-    upload = _upload(
-        label=f"Upload {slot.title.lower()}",
-        hint=f"Columns: {slot.columns}",
-        fault=session.setup.faults.get(f"upload:{key}", ""),
-        most_bytes=MOST_UPLOAD_BYTES,
-        event_receive=receive,
-    )
+    fault = session.setup.faults.get(f"upload:{key}", "")
+    drop = upload(f"Upload {slot.title.lower()}", f"Columns: {slot.columns}", receive, fault)
     paths = given.file if isinstance(given, Source) else (given,)
     origin = ", ".join(path.name for path in paths if isinstance(path, PurePath))
-    return card(slot.title, _preview(scenario, key), upload, note=origin, classes="source")
+    return card(slot.title, _preview(scenario, key), drop, note=origin, classes="source")
 
 
 def _preview(scenario: Scenario, key: str) -> Element:
@@ -82,13 +72,13 @@ def _downloads(session: Session) -> Element:
             download(
                 "Scenario",
                 "scenario.zip",
-                lambda: _zipped({"scenario.toml": toml, **scenario.files}),
+                lambda: zipped({"scenario.toml": toml, **scenario.files}),
             )
         ]
     else:
         buttons = [download("Scenario", "scenario.toml", lambda: toml)]
     if run and session.run.state == "done":
-        buttons.append(download("Results", "results.zip", lambda: _zipped(run.results.files())))
+        buttons.append(download("Results", "results.zip", lambda: zipped(run.results.files())))
     return box(
         "card rigid downloads",
         box(
@@ -105,17 +95,3 @@ def _downloads(session: Session) -> Element:
         box("buttons", *buttons),
         tag="section",
     )
-
-
-def _zipped(files: Mapping[str, bytes]) -> bytes:
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, data in files.items():
-            archive.writestr(name, data)
-    return buffer.getvalue()
-
-
-@template("upload")
-def _upload(
-    label: str, hint: str, fault: str, most_bytes: int, event_receive: Any = None
-) -> None: ...

@@ -1,0 +1,176 @@
+"""Sweep: vary one or two settings over several seeds, or open a finished sweep."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from pathlib import PurePath
+
+from reacton import component, use_state
+from solara.toestand import Reactive
+
+from chargemarket.domain.errors import InputError
+from chargemarket.experiments.plan import Plan
+from chargemarket.experiments.sweep import run_plan
+from chargemarket.model.market import Progress
+from chargemarket.model.results import csv_bytes
+from chargemarket.viz.dashboard import sweep_charts
+from chargemarket.viz.dashboard.components import (
+    Element,
+    box,
+    button,
+    card,
+    chart,
+    download,
+    form,
+    outcome_of,
+    paragraph,
+    upload,
+)
+from chargemarket.viz.dashboard.controls import Control
+from chargemarket.viz.dashboard.session import Session
+from chargemarket.viz.dashboard.sweep_plan import plan_for, suggestion, variables
+from chargemarket.viz.dashboard.sweep_results import SweepResults
+
+Work = Callable[[Progress], SweepResults]
+
+_NONE = "nothing"
+_SEEDS = ("1", "3", "5", "10", "20")
+_FIRST_KEY = "site.chargers.0.count"
+_INVITATION = "Run a sweep of the scenario on the left, or open one that has finished."
+
+
+@component
+def page(session: Session) -> Element:
+    work: Reactive[Work | None] = session.state("sweep work", None)
+    opener = upload(
+        "Upload results.csv",
+        "A sweep's results.csv",
+        lambda name, data, _: work.set(lambda _: SweepResults.read(name, data)),
+    )
+    sources = box(
+        "sources", _planner(session, work.set), card("Or open one", opener, classes="opener")
+    )
+    body = _results(session, work.value) if work.value else box("nothing note", _INVITATION)
+    return box("page done", box("content stack sweep", sources, body))
+
+
+@component
+def _planner(session: Session, start: Callable[[Work], None]) -> Element:
+    known = variables(session.setup)
+    opening = {"first": _FIRST_KEY, "first values": suggestion(known[_FIRST_KEY])}
+    draft = session.state(
+        "sweep draft", opening | {"second": _NONE, "second values": "", "seeds": "3"}
+    )
+    fault, set_fault = use_state("")
+    options = {"first": list(known), "second": [_NONE, *known], "seeds": list(_SEEDS)}
+
+    def typed(key: str, text: str) -> None:
+        if key.endswith(" values") and key in draft.peek():
+            draft.set(draft.peek() | {key: text})
+
+    def picked(key: str, option: str) -> None:
+        if option in options.get(key, ()):
+            draft.set(draft.peek() | {key: option})
+            typed(f"{key} values", suggestion(known[option]) if option in known else "")
+
+    def run() -> None:
+        given = draft.peek()
+        axes = [(given[n], given[f"{n} values"]) for n in ("first", "second") if given[n] != _NONE]
+        try:
+            start(partial(_swept, plan_for(session.setup, axes, int(given["seeds"]))))
+        except InputError as error:
+            set_fault(str(error))
+        else:
+            set_fault("")
+
+    def pick(key: str, label: str) -> Control:
+        about = known[draft.value[key]].help if draft.value[key] in known else ""
+        return _pick(key, label, [*options[key], draft.value[key]], draft.value[key], about)
+
+    def values(key: str) -> Control:
+        text, unused = draft.value[f"{key} values"], draft.value[key] == _NONE
+        return Control(f"{key} values", "over", text=text, required=True, locked=unused)
+
+    axes = [pick("first", "Vary"), values("first"), pick("second", "and"), values("second")]
+    return card(
+        "Run a sweep",
+        box(
+            "planner",
+            form(axes, typed, picked),
+            box("", form([pick("seeds", "Seeds")], picked=picked), button("Run", run, "main")),
+        ),
+        box("fault", fault, tag="p", role="alert") if fault else None,
+    )
+
+
+def _swept(plan: Plan, progress: Progress) -> SweepResults:
+    progress("Sweeping", 0, len(plan))
+    table = run_plan(plan, workers=0, progress=progress)
+    name = f"the last sweep of {PurePath(plan.recipe.source).name}"
+    return SweepResults.read(name, csv_bytes(table))
+
+
+@component
+def _results(session: Session, work: Work) -> Element:
+    job = session.use_job("sweep", work, [work])
+    return outcome_of(job, "stack", _view(session, job.value) if job.value else None)
+
+
+@component
+def _view(session: Session, results: SweepResults) -> Element:
+    picks: Reactive[dict[str, str]] = session.state("sweep view", {})
+
+    def pick(key: str, label: str, options: list[str]) -> Control:
+        chosen = picks.value.get(key, "")
+        return _pick(key, label, options, chosen if chosen in options else options[0])
+
+    def picked(key: str, option: str) -> None:
+        if key in ("figure", "along", "split"):
+            picks.set(picks.peek() | {key: option})
+
+    keys = sorted(results.levels, key=lambda key: results.positions(str(key)) is None)
+    controls = [
+        pick(
+            "figure", "Show", sorted(map(str, results.figures), key=lambda name: name != "profit")
+        ),
+        pick("along", "against", list(map(str, keys))),
+    ]
+    others = [str(key) for key in keys if key != controls[1].picked]
+    controls.append(pick("split", "for each", [*others, _NONE]))
+    figure, along, split = (control.picked for control in controls)
+    pooled = [key for key in others if key != split]
+    runs, faults = len(results.figures), results.faults
+    failures = (
+        f"{len(faults):,} of {runs + len(faults):,} runs failed, and are left out. The first:"
+    )
+    return box(
+        "stack grow",
+        box(
+            "picker inline",
+            form(controls, picked=picked),
+            download("Results", "results.csv", lambda: results.data),
+        ),
+        paragraph(f"{failures} {faults[0]}", "notice") if faults else None,
+        _charts(results, figure, along, split if split in others else None),
+        paragraph(
+            f"From {results.name}. Runs: {runs:,}. Seeds: {results.seeds.nunique():,}."
+            + f" Averaged over {', '.join(pooled)}." * bool(pooled),
+            "note",
+        ),
+    )
+
+
+def _charts(results: SweepResults, figure: str, along: str, split: str | None) -> Element:
+    grid = results.grid(figure, along, split)
+    option = sweep_charts.lines(grid, figure, along, results.positions(along))
+    note = (
+        "With 95% intervals over seeds" if results.seeds.nunique() > 1 else "One seed: no intervals"
+    )
+    lines = card("Means", chart(option, f"{figure} against {along}"), note=note)
+    if split is None:
+        return box("pair single", lines)
+    heat = chart(sweep_charts.heat_map(grid, along, split), f"{figure} by {along} and {split}")
+    return box("pair", lines, card("Heat map", heat, note=f"Bluer is more {figure}"))
+
+
+def _pick(key: str, label: str, options: Iterable[str], picked: str, about: str = "") -> Control:
+    return Control(key, label, help=about, options=dict.fromkeys(options), picked=picked)

@@ -1,0 +1,104 @@
+"""A small sweep as a browser may ask for it: numbers or listed options, for keys with controls."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+from chargemarket.domain.errors import InputError, suggest
+from chargemarket.experiments.plan import Plan, Setting
+from chargemarket.experiments.recipe import Recipe
+from chargemarket.scenarios.scenario import Scenario
+from chargemarket.viz.dashboard.controls import Control
+from chargemarket.viz.dashboard.limits import MOST_SWEEP_RUNS
+from chargemarket.viz.dashboard.setup import Setup
+
+_NOT_VARIED = ("preset", "seed")
+_SEPARATOR = re.compile(r"\s+|(?<!\d),|,(?!\d)")
+"""A comma between digits might be a decimal point, so it separates nothing."""
+
+
+@dataclass(frozen=True)
+class _TabRecipe(Recipe):
+    """Varies the scenario as the settings do: within the page's limits, and without the disk."""
+
+    setup: Setup
+
+    def scenario(self, overrides: Mapping[str, Any]) -> Scenario:
+        return self.setup.variant(overrides)
+
+
+def variables(setup: Setup) -> dict[str, Control]:
+    """The controls that can be varied, by key."""
+    rows = (row for section in setup.sections.values() for row in section)
+    return {row.key: row for row in rows if row.key not in _NOT_VARIED and _can_vary(row)}
+
+
+def suggestion(control: Control) -> str:
+    """Values to start from: the present option and another, or numbers around the present one."""
+    if control.text is None:
+        return ", ".join(list(dict.fromkeys([control.picked, *control.options]))[:2])
+    if not (present := _number(control.text)):
+        return ""
+    near = (present * share for share in (0.5, 1, 1.5))
+    values = (math.ceil(each) if isinstance(present, int) else round(each, 6) for each in near)
+    return ", ".join(map(str, dict.fromkeys(values)))
+
+
+def plan_for(setup: Setup, axes: Sequence[tuple[str, str]], seeds: int) -> Plan:
+    """Every combination of the values typed for each key, with seeds from 0."""
+    known = variables(setup)
+    values: dict[str, dict[Any, Any]] = {}
+    for key, text in axes:
+        if key not in known:
+            raise InputError(f"{key} cannot be varied in this scenario. Pick another setting.")
+        if key in values:
+            raise InputError(f"{key} is varied twice. Pick another setting.")
+        values[key] = _values(known[key], text)
+    if (runs := seeds * math.prod(map(len, values.values()))) > MOST_SWEEP_RUNS:
+        raise InputError(
+            f"This makes {runs:,} runs, and the dashboard does at most {MOST_SWEEP_RUNS:,}. "
+            "Make it smaller, or use chargemarket sweep."
+        )
+    points = (dict(zip(values, point, strict=True)) for point in product(*values.values()))
+    settings = (Setting(p, {key: values[key][shown] for key, shown in p.items()}) for p in points)
+    scenario = setup.scenario
+    recipe = _TabRecipe(scenario.source, scenario.table, scenario.files, setup)
+    return Plan("The sweep", recipe, tuple(settings), tuple(range(seeds)))
+
+
+def _can_vary(row: Control) -> bool:
+    if row.text is None:
+        return bool(row.options) and not any(isinstance(v, Mapping) for v in row.options.values())
+    return not row.locked and "one" in row.takes and (not row.text or _number(row.text) is not None)
+
+
+def _values(control: Control, text: str) -> dict[Any, Any]:
+    """From each value as the results show it, to what it sets. No typed text is passed on."""
+    values: dict[Any, Any] = {}
+    for word in filter(None, _SEPARATOR.split(text)):
+        if control.text is None and word in control.options:
+            values[word] = control.options[word]
+        elif control.text is None:
+            raise InputError(f"{control.key} cannot be '{word}'. {suggest(word, control.options)}")
+        elif (number := _number(word)) is None:
+            raise InputError(
+                f"{control.key}: '{word}' is not a number. Write 0.5, 1, 2 with spaces."
+            )
+        else:
+            values[number] = number
+    if not values:
+        raise InputError(f"List the values of {control.key}, with commas between them.")
+    return values
+
+
+def _number(text: str) -> float | None:
+    try:
+        number = float(text)
+    except ValueError:
+        return None
+    if not math.isfinite(number):
+        return None
+    return int(number) if text.lstrip("-").isdecimal() else number
