@@ -21,7 +21,7 @@ def plan():
 
 @pytest.fixture(scope="module")
 def day():
-    """Each of two cars takes 3 kWh in two hours. The second sells 0.3 kWh when noon comes."""
+    """Two cars take 3 kWh in two hours, and a third declines. The second sells 0.3 kWh at noon."""
     visits = [("02", "04", 1), ("11", "13", 1), ("14", "16", 0)]
     sessions = [
         {
@@ -53,6 +53,7 @@ def test_a_days_figures_by_hand(day):
         "extra_use_kwh": 0.3,
         "most_cars": 1,
         "busy_bought_kwh": 3.3,
+        "dearest_bought_kwh": 0,
         "busy_peak_kw": 3.3,
         "energy_kwh": 3,
         "busy_price": busy_price,
@@ -88,6 +89,7 @@ def test_results_like_the_papers_would_agree_with_it(day):
                 "surplus": admitted * good,
                 "profit": admitted * margin * good,
                 "busy_bought_kwh": 9 - discharge,
+                "dearest_bought_kwh": 5 - discharge,
                 "peak_kw": admitted * (2 - small),
                 "quiet_peak_kw": 2 * rising,
                 "quiet_price": 2 * rising,

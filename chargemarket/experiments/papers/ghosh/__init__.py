@@ -49,7 +49,7 @@ def reproduce(study: Study) -> None:
     study.notes += [
         "Cars are generated, as the paper's are, but fewer. Solar is the paper's mean in every "
         "hour. The paper gives no tariff or menu: those here are invented.",
-        "Its numbers stand only in its plots, so the claims are the directions in its text.",
+        "Its numbers stand mostly in its plots, so the claims are the directions in its text.",
         "Where a chart seems to lack a line, the two sizes of storage give the same one.",
     ]
     rows, days = [], []

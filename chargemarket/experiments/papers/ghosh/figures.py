@@ -9,7 +9,8 @@ _BUSY_HOURS = range(8, 17)
 
 def figures(results: Results) -> dict[str, float]:
     """Means are over the cars admitted. The busy hours are the paper's peak period."""
-    summary, day = results.summary, by_hour(results)
+    summary, site, day = results.summary, results.site, by_hour(results)
+    dearest_hours = site["time"][site["buy"] == site["buy"].max()].dt.hour
     cars = results.sessions[results.sessions["outcome"] == "served"]
     came_when_busy = cars["start"].dt.hour.isin(_BUSY_HOURS)
     busy = day["hour"].isin(_BUSY_HOURS)
@@ -20,8 +21,9 @@ def figures(results: Results) -> dict[str, float]:
         "stay_hours": (cars["end"] - cars["start"]).dt.total_seconds().mean() / 3600,
         # Definition 1 counts each kWh discharged twice: once out, and once back in.
         "extra_use_kwh": 2 * cars["discharged_kwh"].mean(),
-        "most_cars": results.site["occupied"].max(),
+        "most_cars": site["occupied"].max(),
         "busy_bought_kwh": day["bought_kwh"][busy].sum(),
+        "dearest_bought_kwh": day["bought_kwh"][day["hour"].isin(dearest_hours)].sum(),
         "busy_peak_kw": day["bought_kwh"][busy].max(),
         "quiet_peak_kw": day["bought_kwh"][~busy].max(),
         "peak_kw": summary["peak_kw"],

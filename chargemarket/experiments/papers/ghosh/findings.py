@@ -7,7 +7,7 @@ from chargemarket.experiments.study import Study, paired, percent_change
 _LARGE, _SMALL, _CHARGE_ONLY = "20 kWh, discharge", "5 kWh, discharge", "20 kWh, no discharge"
 
 _WORTH = (
-    "Eq. 22 makes a contract worth about 10 USD to the mean driver who takes one, "
+    "Eq. 22 makes a contract worth about 11 USD to the mean driver who takes one, "
     "so a margin of 1.5 deters few."
 )
 _ONE_HOUR = (
@@ -15,13 +15,14 @@ _ONE_HOUR = (
     "charging stay one hour, which leaves no time to discharge."
 )
 _INDIFFERENT = (
-    "Long stays and discharge come from drivers whose patience is under an hour, to whom charging "
-    "is worth nothing. They break even at a margin of 0, and leave at any other."
+    "Only drivers who would not pay for charging, mostly for lack of an hour's patience, stay long "
+    "and discharge. They break even at a margin of 0, and leave at any other."
 )
 _GUARANTEE = (
     "Where discharge would pay, Theorem 4 adds that gain to every price on the menu, so drivers "
     "who only charge pay it too."
 )
+_NOON = "The invented tariff is dearest from noon, so cars that discharge fill up in the morning."
 _APART = (
     "The station sells for 0.001 less than it buys, so the storage trades with the grid and moves "
     "a car's cost by at most 0.001 a kWh. The 1% is ours."
@@ -77,7 +78,7 @@ def _admission(study: Study, runs: _Runs) -> None:
         "Figure 3: fall in admission from a margin of 1.5 to 3 less that from 0 to 1.5, points",
         "above",
         runs.rise("admitted", 0, 1.5) - runs.rise("admitted", 1.5, 3),
-        "Drivers whose patience is under an hour all leave as soon as the margin is above 0.",
+        _INDIFFERENT,
     )
     for margin, why in (0, _INDIFFERENT), (1.5, _GUARANTEE):
         claim = f"Figure 3: more cars admitted with discharge at a margin of {margin}, points"
@@ -122,20 +123,26 @@ def _grid(study: Study, runs: _Runs) -> None:
         "Figure 9: highest import outside 08:00 to 17:00 less that within, kW",
         "above",
         runs.at("quiet_peak_kw", 0) - runs.at("busy_peak_kw", 0),
-        "Most cars come in those hours and stay for one, so little load can move.",
+        _NOON,
     )
     study.claim(
         "Figure 9: energy bought from 08:00 to 17:00, with discharge less without, kWh",
         "below",
         runs.from_discharge("busy_bought_kwh", 0),
-        "The invented tariff rises at noon, so cars that discharge then also buy in the morning.",
+        _NOON,
+    )
+    study.claim(
+        "Figure 9: energy bought at the highest price, with discharge less without, kWh",
+        "below",
+        runs.from_discharge("dearest_bought_kwh", 0),
+        f"{_NOON} The paper does not say when its own tariff is dearest.",
     )
     study.claim(
         "Figure 10: higher peak with 20 kWh of storage over 5, %",
         "above",
         runs.gain("peak_kw", _LARGE, over=_SMALL),
-        "The paper's storage makes a peak by night. Ours fills mostly from solar, which comes at "
-        "its mean in every hour, so cars set the peak. The 1% is ours.",
+        "The paper's storage makes the peak as it fills. Ours fills mostly from solar, which comes "
+        "at its mean in every hour, so cars set the peak. The 1% is ours.",
         neutral=1,
     )
     study.claim(
