@@ -59,9 +59,9 @@ class SweepResults:
         if not figures:
             raise InputError(f"{name} has no figures after its column status.")
         levels = {key: _levels(name, runs[key]) for key in header[: header.index("seed")] if key}
-        shown = pd.DataFrame(
-            levels or {"sweep": pd.Categorical([ALL_RUNS] * len(runs))}, runs.index
-        )
+        shown = pd.DataFrame(levels, runs.index)
+        if not levels:
+            shown["sweep"] = pd.Categorical([ALL_RUNS] * len(runs))
         return cls(name, data, shown, pd.DataFrame(figures), runs["seed"], faults)
 
     def grid(self, figure: str, along: str, split: str | None) -> Grid:
