@@ -47,7 +47,8 @@ def findings(card: Mapping[str, Any]) -> list[Finding]:
     rows = []
     for key, question in _QUESTIONS.items():
         found = card["misreports"].get(key) or card[key]
-        tries = f"{found['tries']:,} {'tries' if 'max_gain' in found else 'contracts'}"
+        one, many = ("try", "tries") if "max_gain" in found else ("contract", "contracts")
+        tries = f"{found['tries']:,} {one if found['tries'] == 1 else many}"
         if example := found["counterexample"]:
             most = f"{found.get('max_gain') or found['max_loss']:.3g} {card['currency']}".strip()
             answer = f"Yes, in {found['violations']:,} of {tries}, by up to {most}."

@@ -46,7 +46,7 @@ def of_lie(scenario: Scenario, driver: Profile, lie: Lie) -> Counterexample:
     surplus = {file: _surplus(each, name) for file, each in files.items()}
     figures = {"gain": expected, "replayed_gain": surplus["lie"] - surplus["truth"]}
     return Counterexample(
-        f"For {name}, {lie.words} gains {expected:.3g}{' on average' * by_chance}.",
+        f"For driver {name}, {lie.words} gains {expected:.3g}{' on average' * by_chance}.",
         _figures(small, name, figures),
         files,
     )

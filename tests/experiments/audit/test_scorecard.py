@@ -85,7 +85,7 @@ def test_a_finding_by_hand_with_its_fewest_drivers():
     assert card["max_gain"] == pytest.approx(0.3)
     assert (
         card["counterexample"]["sentence"]
-        == "For later, claiming 16:00 instead of 19:00 gains 0.3."
+        == "For driver later, claiming 16:00 instead of 19:00 gains 0.3."
     )
     assert card["counterexample"]["drivers"] == 1
 

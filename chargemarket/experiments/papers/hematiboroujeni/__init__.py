@@ -42,7 +42,8 @@ def reproduce(study: Study) -> None:
     base: dict[str, Any] = {"set": day_of_prices(MONDAYS[-1], real)}
     if study.quick:
         base = {"seeds": 4, "set": base["set"] | _SMALL_SITE}
-    tuned, menus = _schemes(study, base)
+    tuned = _tune(study, base)
+    menus = _schemes(study, base, tuned)
     _menu_size(study, base)
     _feeder(study, base, tuned)
     _fleet(study, base)
@@ -50,11 +51,21 @@ def reproduce(study: Study) -> None:
     _price_noise(study, menus)
 
 
-def _schemes(study: Study, base: dict[str, Any]) -> tuple[dict[str, Any], list[Results]]:
-    """Gives each tariff's settings as tuned on the first seed, and the menu's runs."""
+def _tune(study: Study, base: dict[str, Any]) -> dict[str, Any]:
+    """The overrides for each tariff with its best rates on the first seed."""
+    tuned = {}
+    for labels, results in study.results(
+        "tuning", set=base["set"], cases=_coarse_grids(study.quick)
+    ):
+        name, tables = results.scenario.mechanism_name, results.scenario.table["mechanisms"]
+        tuned[labels["case"]] = {"mechanism": name, f"mechanisms.{name}": tables[name]}
+    return tuned
+
+
+def _schemes(study: Study, base: dict[str, Any], tuned: dict[str, Any]) -> list[Results]:
+    """Gives the menu's runs."""
     rows, hours, menus = [], [], []
-    tuned: dict[str, Any] = {}
-    for labels, results in study.results("schemes", **base, cases=_coarse_grids(study.quick)):
+    for labels, results in study.results("schemes", **base, cases=tuned):
         site, scenario = results.site, results.scenario
         energy = pd.DataFrame({"imported": site["grid_kw"], "exported": -site["grid_kw"]})
         energy = energy.clip(lower=0) * scenario.world.clock.step_hours
@@ -64,10 +75,6 @@ def _schemes(study: Study, base: dict[str, Any]) -> tuple[dict[str, Any], list[R
         rows.append(results.summary | labels | {"exported": energy["exported"].sum(), "wear": wear})
         if labels["case"] == "Menu":
             menus.append(results)
-        elif labels["case"] != "Charge-only":
-            name = scenario.mechanism_name
-            changes = {"mechanism": name, f"mechanisms.{name}": scenario.table["mechanisms"][name]}
-            tuned.setdefault(labels["case"], changes)
     runs = pd.DataFrame(rows)
     runs["cost_per_kwh"] = (runs["revenue"] + runs["wear"]) / runs["delivered_kwh"]
     _table_3(study, runs)
@@ -89,7 +96,7 @@ def _schemes(study: Study, base: dict[str, Any]) -> tuple[dict[str, Any], list[R
             "case",
         ),
     ]
-    return tuned, menus
+    return menus
 
 
 def _coarse_grids(quick: bool) -> dict[str, Any]:
