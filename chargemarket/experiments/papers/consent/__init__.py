@@ -18,6 +18,8 @@ def reproduce(study: Study) -> None:
         f"A run is {'a day' if setting.days == 1 else 'a week'} with its part of the demand "
         f"charge, scaled to a month. Plans sample {setting.futures or 'no'} futures, where the "
         "paper's sample 10 to negotiate and 30 to charge.",
+        f"Runs begin on {setting.mondays[0]}, and intervals are over the cars. Tables 10 and 11 "
+        f"instead put the same cars in {len(setting.mondays)} months, with intervals over those.",
     ]
     negotiation.reproduce(study, setting)
     charging.reproduce(study, setting)

@@ -43,7 +43,7 @@ def _table_4(study: Study, setting: Setting) -> None:
     cost = paired(runs, "case", "building_cost")
     more = cost.drop(columns="Two-way first").sub(cost["Two-way first"], axis=0)
     ties = "A tie matters only when cars arrive in one step for the last two-way charger."
-    peak = f"It is the peak that fewer two-way cars leave unshaved. {SITE}"
+    peak = f"It matters only if cars are parked at the building's peak, to shave it. {SITE}"
     for name, paper, why in (
         ("Ties by capacity", 0.0, ties),
         ("Ties at random", 0.56, ties),

@@ -188,13 +188,14 @@ def _figures_9_to_11(study: Study, runs: Runs) -> None:
         _gathered(runs, measure)
         for measure in (choices.choice_shares, choices.delay_shares, choices.cut_shares)
     )
-    why = "Eq. 5's logit spreads drivers over options that are worth within a dollar or two."
+    logit = "Eq. 5's logit spreads drivers over options that are worth within a dollar or two."
     for number, rows, group, words, title, x_label, of in (
         (9, taken, "Exact", "who take their exact request", "the choices", "", "Drivers"),
         (10, delays, "0", "served who leave on time", "the delays", "Minutes late", "Served"),
         (11, cuts, "0", "served in full", "the charge given up", "Points of charge", "Served"),
     ):
         share = paired(rows, "group", "share")[group]
+        why = "A delay is offered only where it saves money." if number == 10 else logit
         study.claim(f"Figure {number}: drivers {words}, %", "above", share, why, neutral=50)
         title, panels = f"Figure {number}: {title}", {"share": f"{of}, %"}
         chart = Chart(f"figure{number}", title, rows, "group", x_label, panels, kind="bars")
