@@ -7,6 +7,7 @@ from dataclasses import replace
 import mesa
 import numpy as np
 
+from chargemarket.agents.agent import Agent
 from chargemarket.agents.choice import INDIFFERENT, Menu, choice_rule
 from chargemarket.agents.profile import Profile
 from chargemarket.agents.strategies import strategy_named
@@ -18,7 +19,7 @@ from chargemarket.domain.state import Booking
 from chargemarket.domain.valuation import Terms, Valuation
 
 
-class Driver(mesa.Agent):  # type: ignore[misc]
+class Driver(Agent):
     """One visit. The agent is in the model from its first request until it leaves."""
 
     def __init__(self, model: mesa.Model, profile: Profile, step_hours: float) -> None:

@@ -2,12 +2,13 @@
 
 import mesa
 
+from chargemarket.agents.agent import Agent
 from chargemarket.domain.state import Dispatch, SiteState
 
 _SLACK_KW = 1e-5
 
 
-class Grid(mesa.Agent):  # type: ignore[misc]
+class Grid(Agent):
     def __init__(self, model: mesa.Model) -> None:
         super().__init__(model)
         self.import_kw = 0.0

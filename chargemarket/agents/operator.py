@@ -6,6 +6,7 @@ from dataclasses import replace
 import mesa
 import numpy as np
 
+from chargemarket.agents.agent import Agent
 from chargemarket.agents.driver import Driver
 from chargemarket.agents.vetting import vetted_offers
 from chargemarket.domain.contract import Offer, Request
@@ -20,7 +21,7 @@ from chargemarket.scheduling.foresight import Foresight
 from chargemarket.scheduling.schedulers import Scheduler
 
 
-class Operator(mesa.Agent):  # type: ignore[misc]
+class Operator(Agent):
     """`state` is the site as it is. `futures` is how many the scheduler plans on."""
 
     def __init__(

@@ -1,4 +1,6 @@
+import gc
 import pickle
+import weakref
 
 import pytest
 
@@ -24,6 +26,17 @@ def test_a_market_can_be_stepped_and_inspected():
 def test_a_new_market_survives_pickling():
     copy = pickle.loads(pickle.dumps(Market("classroom")))
     assert copy.results().summary == run("classroom").summary
+
+
+def test_a_market_that_is_let_go_frees_its_memory():
+    market = Market("classroom")
+    for _ in range(10):
+        market.step()
+    assert len({agent.unique_id for agent in market.agents}) == 4
+    watched = weakref.ref(market)
+    del market
+    gc.collect()
+    assert watched() is None
 
 
 def test_a_car_takes_the_charger_that_another_leaves_in_the_same_step():
