@@ -1,6 +1,5 @@
 """Long work in a thread, so that it never holds up the page."""
 
-import operator
 import time
 import traceback
 from collections.abc import Callable, Sequence
@@ -8,7 +7,7 @@ from dataclasses import dataclass
 from threading import Thread
 from typing import Any, Generic, Literal, TypeVar
 
-from reacton import use_effect, use_memo, use_state
+from reacton import use_effect, use_memo, use_ref, use_state
 from solara.hooks.use_reactive import use_reactive
 from solara.toestand import Reactive
 
@@ -42,13 +41,14 @@ class _Attempt:
 
     def __init__(self, progress: Reactive[tuple[str, float]], ended: Callable[[Any], None]) -> None:
         self.state: State = "running"
+        self.value: Any = None
         self.fault = ""
         self._progress, self._ended = progress, ended
         self._due = 0.0
 
-    def run(self, work: Callable[[Progress], T], keep: Callable[[T], None]) -> None:
+    def run(self, work: Callable[[Progress], Any]) -> None:
         try:
-            value = work(self._report)
+            self.value = work(self._report)
         except _AbandonedError:
             return
         except InputError as error:
@@ -57,8 +57,6 @@ class _Attempt:
             traceback.print_exception(error)
             self.end("failed", f"The run failed: {error!r}")
         else:
-            if self.state == "running":
-                keep(value)
             self.end("done")
 
     def end(self, state: State, fault: str = "") -> None:
@@ -82,18 +80,21 @@ def use_job(work: Callable[[Progress], T], inputs: Sequence[Any]) -> Job[T]:
     restarts, set_restarts = use_state(0)
     _, redraw = use_state(object())
     progress = use_reactive(("", 0.0))
-    finished: Reactive[T | None] = use_reactive(None, equals=operator.is_)
+    finished = use_ref(None)
     attempt = use_memo(lambda: _Attempt(progress, redraw), [*inputs, restarts])
 
     def start() -> Callable[[], None]:
         progress.set(("Starting", 0.0))
-        Thread(target=attempt.run, args=(work, finished.set), daemon=True).start()
+        Thread(target=attempt.run, args=(work,), daemon=True).start()
         return attempt.abandon
 
     use_effect(start, [attempt])
+    # A value and its state are drawn together, so that what is on show can be clicked at once.
+    if (state := attempt.state) == "done":
+        finished.current = attempt.value
     return Job(
-        attempt.state,
-        finished.value,
+        state,
+        finished.current,
         attempt.fault,
         progress,
         cancel=lambda: attempt.end("cancelled"),
