@@ -10,7 +10,7 @@ import time
 import numpy as np
 
 from chargemarket import Market
-from chargemarket.scheduling.pricing import Pricer
+from chargemarket.scheduling.pricing import _CertainPricer as Pricer
 
 
 def timed(scenario):
