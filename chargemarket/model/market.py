@@ -100,7 +100,8 @@ class Market(mesa.Model):  # type: ignore[misc]
         results = self._settled()
         if gap := results.summary["solver_gap"]:
             logging.getLogger("chargemarket").warning(
-                "A solve stopped before it proved its answer best. It may be off by up to %.4g.",
+                "%s: a solve stopped before it proved its answer best, and may be off by %.4g.",
+                self.setup.mechanism_name,
                 gap,
             )
         return results

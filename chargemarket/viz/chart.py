@@ -96,6 +96,7 @@ def _prices(axes: Axes, results: Results, edges: Sequence[float]) -> None:
             lw=0,
             alpha=0.8,
             zorder=3,
+            clip_on=False,
             label="Paid by a driver",
         )
     _finish(axes, "Prices", f"{results.summary['currency'] or 'Price'} per kWh")
@@ -112,7 +113,14 @@ def _occupancy(axes: Axes, results: Results, edges: Sequence[float]) -> None:
         lost = sessions.loc[sessions["outcome"] == outcome, "start"].value_counts()
         if len(lost):
             axes.scatter(
-                date_numbers(lost.index), lost, s=30, marker=marker, color=colour, lw=0, label=label
+                date_numbers(lost.index),
+                lost,
+                s=30,
+                marker=marker,
+                clip_on=False,
+                color=colour,
+                lw=0,
+                label=label,
             )
     axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
     axes.set_ylim(0, max(axes.get_ylim()[1], 1) * 1.05)
