@@ -10,6 +10,13 @@ from chargemarket.domain.errors import InputError
 
 _MANIFEST = ".chargemarket"
 """Lists the files that were written, which alone may be replaced or removed later."""
+_SIGNS = {
+    "summary.json": "run",
+    "comparison.csv": "compare",
+    "audit.json": "audit",
+    "claims.csv": "reproduce",
+}
+"""The file by which each command's results are known. Only the same command replaces them."""
 
 
 def check_folder(folder: Path, names: Iterable[str]) -> None:
@@ -22,7 +29,10 @@ def check_folder(folder: Path, names: Iterable[str]) -> None:
         raise InputError(f"{existing} is a file. Choose a folder for the results.")
     if not os.access(existing, os.W_OK | os.X_OK):
         raise InputError(f"{existing} is not writable. Choose another folder for the results.")
-    ours = _written(folder)
+    ours, names = _written(folder), list(names)
+    for sign, command in _SIGNS.items():
+        if sign in ours and sign not in names and (folder / sign).exists():
+            raise InputError(f"{folder} holds the results of '{command}'. Choose another folder.")
     for name in names:
         if name not in ours and os.path.lexists(folder / name):
             raise InputError(

@@ -25,6 +25,13 @@ def test_a_second_write_replaces_the_first_and_nothing_else(tmp_path):
     assert found == {"a": "2", "notes": "mine"}
 
 
+def test_another_commands_results_are_never_replaced(tmp_path):
+    write_folder(tmp_path, {"audit.json": b"{}", "scenario.toml": b"kept"})
+    with pytest.raises(InputError, match="holds the results of 'audit'"):
+        run("classroom").save(tmp_path)
+    assert (tmp_path / "scenario.toml").read_bytes() == b"kept"
+
+
 def test_a_file_that_we_did_not_write_is_never_replaced(tmp_path):
     (tmp_path / "sessions.csv").write_text("my only copy")
     with pytest.raises(InputError, match="not from an earlier run"):
