@@ -2,7 +2,10 @@
 
 import logging
 import os
+import re
+import signal
 import sys
+import threading
 from collections.abc import Generator, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import islice
@@ -89,6 +92,8 @@ def _unchanged(recipe: Recipe) -> Recipe:
 
 @contextmanager
 def _remote(address: str) -> Iterator[Client]:
+    if not re.fullmatch(r"((tcp|tls|ucx|wss?)://)?[^/\s]+:\d+", address):
+        raise InputError(f"'{address}' is not a scheduler's address. Write tcp://HOST:PORT.")
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -101,21 +106,32 @@ def _remote(address: str) -> Iterator[Client]:
 
 @contextmanager
 def _local(workers: int | None) -> Iterator[Client]:
-    with (
-        dask.config.set(_LOCAL),
-        _without_main(),
-        LocalCluster(
-            n_workers=workers or os.cpu_count(),
-            threads_per_worker=1,
-            host="127.0.0.1",
-            memory_limit=None,
-            silence_logs=logging.CRITICAL,
-            dashboard_address="127.0.0.1:0",  # None would still open port 8787
-            scheduler_kwargs={"dashboard": False},
-        ) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
-        yield client
+    with dask.config.set(_LOCAL), _without_main():
+        with _uninterrupted():
+            cluster = LocalCluster(
+                n_workers=workers or os.cpu_count(),
+                threads_per_worker=1,
+                host="127.0.0.1",
+                memory_limit=None,
+                silence_logs=logging.CRITICAL,
+                dashboard_address="127.0.0.1:0",  # None would still open port 8787
+                scheduler_kwargs={"dashboard": False},
+            )
+        with cluster, Client(cluster, set_as_default=False) as client:
+            yield client
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Workers started now ignore Ctrl+C, and leave it to this process to close them in order."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 @contextmanager

@@ -101,7 +101,7 @@ def from_memory(files: Mapping[str, bytes], folder: Path | None = None) -> Fetch
         if path.as_posix() in files:
             return files[path.as_posix()]
         if folder is None:
-            raise InputError(f"'{path}' is not among this scenario's files.")
+            raise InputError(f"'{path}' is not among this scenario's files. Check its path.")
         return read_bytes(folder / path)
 
     return fetch

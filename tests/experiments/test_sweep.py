@@ -101,6 +101,11 @@ def test_resuming_after_a_change_is_refused_with_the_reason(cli, file, old, new,
     assert Path("out/results.csv").read_bytes() == before
 
 
+def test_a_malformed_address_is_refused():
+    with pytest.raises(InputError, match="not a scheduler's address"):
+        sweep(GRID, scheduler="nonsense://x")
+
+
 def test_a_dry_run_counts_and_checks_without_running(cli):
     example = Path(__file__).parents[2] / "examples" / "feeder_sweep.toml"
     assert "18 runs" in cli("sweep", example, "--dry-run")[1]
