@@ -88,14 +88,13 @@ class Driver(Agent):
 
     def _aim(self, opening: Request, rounds_left: int) -> float:
         """The surplus that the next bid keeps. It falls from the opening bid's to 0 at the end."""
-        surplus = max(self._worth_of(opening) - opening.bid * opening.energy_kwh, 0.0)
+        surplus = max(self.valuation.worth_of(opening) - opening.bid * opening.energy_kwh, 0.0)
         progress = (len(self.rounds) + 1) / (len(self.rounds) + rounds_left)
         return surplus * (1 - math.pow(progress, self.profile.concession))
 
     def _bidding_for(self, request: Request, surplus: float) -> Request:
         if request.energy_kwh <= 0:
             return request
-        return replace(request, bid=(self._worth_of(request) - surplus) / request.energy_kwh)
-
-    def _worth_of(self, request: Request) -> float:
-        return float(self.valuation.worth(Terms.of([request.as_contract()], [0.0]))[0])
+        return replace(
+            request, bid=(self.valuation.worth_of(request) - surplus) / request.energy_kwh
+        )

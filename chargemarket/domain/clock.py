@@ -56,6 +56,11 @@ class Clock:
         months = np.asarray(12 * starts.year + starts.month)
         return [months == month for month in np.unique(months)]
 
+    def day_around(self, step: int) -> range:
+        """The steps of the run's day that holds `step`."""
+        days, day = self.day_of_step, self.day_of_step[step]
+        return range(int(days.searchsorted(day)), int(days.searchsorted(day, side="right")))
+
     def local(self, seconds: Floats) -> pd.DatetimeIndex:
         return pd.to_datetime(seconds.astype(np.int64), unit="s", utc=True).tz_convert(self.zone)
 

@@ -125,7 +125,7 @@ class SiteState:
         clock = self.clock
         sight = self.now + clock.steps_in(24)
         if self.sampled and not self.site.storage:
-            sight = int(clock.day_of_step.searchsorted(clock.day_of_step[self.now], side="right"))
+            sight = clock.day_around(self.now).stop
         cars = (*self.bookings, *(car for future in self.futures for car in future.arrivals))
         return min(max([sight, *(car.contract.end for car in cars), *ends]), clock.steps)
 

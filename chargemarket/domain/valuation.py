@@ -52,6 +52,10 @@ class Valuation:
         wear = (self.preferences.wear_per_kwh - terms.wear_payment) * terms.discharge_kwh
         return VALUATIONS[self.preferences.valuation](self, terms) - wear
 
+    def worth_of(self, request: Request) -> float:
+        """The worth of getting exactly what `request` asks for, with no discharge."""
+        return float(self.worth(Terms.of([request.as_contract()], [0.0]))[0])
+
 
 def _linear(valuation: Valuation, terms: Terms) -> Floats:
     """Hematiboroujeni et al.'s Eq. 18, less CONSENT's costs of leaving short or late."""

@@ -120,7 +120,7 @@ class Market(mesa.Model):  # type: ignore[misc]
 
     def _requests_by_step(self) -> dict[int, list[Profile]]:
         due = defaultdict(list)
-        day_of_step, profiles = self.clock.day_of_step, list(self.setup.world.drivers)
+        profiles = list(self.setup.world.drivers)
         if day_ahead := self.setup.mechanism.day_ahead:
             profiles.sort(key=_QUEUES["random"])
         else:
@@ -128,7 +128,7 @@ class Market(mesa.Model):  # type: ignore[misc]
         for profile in profiles:
             step = profile.need.start
             if day_ahead:
-                step = int(day_of_step.searchsorted(day_of_step[step]))
+                step = self.clock.day_around(step).start
             due[step].append(profile)
         return due
 
@@ -224,11 +224,9 @@ def _tuned(scenario: Scenario, progress: Progress) -> Scenario:
 
 def _rehearsed(scenario: Scenario, progress: Progress) -> Market | None:
     """For the oracle, a finished run under mpc, in which the contracts are signed."""
-    settings = scenario.settings
-    if settings.operator.scheduler != "oracle":
+    online = scenario.without_hindsight()
+    if online is scenario:
         return None
-    operator = settings.operator.model_copy(update={"scheduler": "mpc"})
-    online = replace(scenario, settings=settings.model_copy(update={"operator": operator}))
     rehearsal = Market(online, progress=progress)
     rehearsal._finish("Signing contracts")
     return rehearsal

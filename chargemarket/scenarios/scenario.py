@@ -58,6 +58,15 @@ class Scenario:
         tables = {**self.table["mechanisms"], self.mechanism_name: _table_of(mechanism)}
         return replace(self, mechanism=mechanism, table={**self.table, "mechanisms": tables})
 
+    def without_hindsight(self) -> "Scenario":
+        """The same world under mpc, whose contracts the oracle signs; or itself, if no oracle."""
+        if self.settings.operator.scheduler != "oracle":
+            return self
+        operator = self.settings.operator.model_copy(update={"scheduler": "mpc"})
+        settings = self.settings.model_copy(update={"operator": operator})
+        table = overridden(self.table, {"operator.scheduler": "mpc"})
+        return replace(self, settings=settings, table=table)
+
 
 ScenarioLike = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 

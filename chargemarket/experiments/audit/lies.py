@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from chargemarket.agents.profile import Profile
 from chargemarket.domain.clock import Clock
-from chargemarket.domain.valuation import Terms, Valuation
+from chargemarket.domain.valuation import Valuation
 from chargemarket.scenarios.replay import Claim
 
 Kind = Literal["value", "departure", "energy"]
@@ -25,8 +25,7 @@ class Lie(NamedTuple):
 def truth(driver: Profile, clock: Clock) -> Claim:
     """The true need, with its true worth per kWh as the bid, whatever the driver usually says."""
     need = driver.need
-    valuation = Valuation(driver.preferences, need, clock.step_hours)
-    worth = float(valuation.worth(Terms.of([need.as_contract()], [0.0]))[0])
+    worth = Valuation(driver.preferences, need, clock.step_hours).worth_of(need)
     return Claim(
         id=need.id, bid=round(max(worth, 0) / need.energy_kwh, 12) if need.energy_kwh else 0
     )

@@ -61,10 +61,8 @@ def audit(
     if drivers < 1:
         raise InputError(f"drivers is {drivers}. Sample 1 or more.")
     loaded = load_scenario(scenario, mechanism=mechanism, seed=seed, overrides=overrides)
-    if loaded.settings.operator.scheduler == "oracle":
-        loaded = loaded.changed({"operator.scheduler": "mpc"})  # whose contracts the oracle signs
     tell = progress or (lambda task, done, total: None)
-    witness = Witness(loaded, progress=tell)
+    witness = Witness(loaded.without_hindsight(), progress=tell)
     signings, results, tuned = witness.signings(), witness.results(), witness.setup
     tried = _try_lies(tuned, drivers, tell)
 

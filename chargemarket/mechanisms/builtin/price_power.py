@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, PrivateAttr, model_validator
 
+from chargemarket.domain.arrays import Floats
 from chargemarket.domain.contract import Contract, Offer, Request
 from chargemarket.domain.peak_rule import AS_BILLED, PeakRule
 from chargemarket.domain.slrpev import choice_chances
@@ -83,12 +84,18 @@ class PricePower(Mechanism):
 
     def _forecast(self, request: Request, desk: Desk) -> PeakRule:
         """Eqs. A.10 and A.11 come to a reserve: what the forecast adds to the known plans."""
-        planned_kw = desk.planned_kw().copy()
-        if quote := desk.quotes([request.as_contract(control="immediate")])[0]:
-            planned_kw[: len(quote.power_kw)] += quote.power_kw[: len(planned_kw)]
+        planned_kw = planned_kw_with(request, desk)
         self._learner = self._learner or Forecaster(self.forecaster, desk.clock)
         moment = Moment(desk.now, planned_kw, len(desk.bookings) + 1, len(desk.site.chargers))
         return PeakRule(start=desk.now, reserve_kw=self._learner.extra_kw(moment, desk.metered_kw))
+
+
+def planned_kw_with(request: Request, desk: Desk) -> Floats:
+    """The site's planned import, with this car charging at once."""
+    planned_kw = desk.planned_kw().copy()
+    if quote := desk.quotes([request.as_contract(control="immediate")])[0]:
+        planned_kw[: len(quote.power_kw)] += quote.power_kw[: len(planned_kw)]
+    return planned_kw
 
 
 def _menu(request: Request) -> list[Contract]:

@@ -41,8 +41,7 @@ class Ending:
 
 
 def play(scenario: Scenario, moves: Moves, progress: Progress) -> Turn | Ending:
-    if scenario.settings.operator.scheduler == "oracle":  # it signs in a rehearsal, out of reach
-        scenario = scenario.changed({"operator.scheduler": "mpc"})
+    scenario = scenario.without_hindsight()  # the oracle signs in a rehearsal, out of reach
     name = moves.request.id
 
     def person(market: Market, profile: Profile) -> Driver:

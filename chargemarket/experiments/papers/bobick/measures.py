@@ -9,7 +9,7 @@ from pydantic import PrivateAttr
 from chargemarket.domain.arrays import Floats
 from chargemarket.domain.contract import Request
 from chargemarket.domain.peak_rule import PeakRule
-from chargemarket.mechanisms.builtin.price_power import PricePower
+from chargemarket.mechanisms.builtin.price_power import PricePower, planned_kw_with
 from chargemarket.mechanisms.desk import Desk
 from chargemarket.model.market import Market
 from chargemarket.model.results import Results
@@ -26,9 +26,7 @@ class _Watched(PricePower):
     def peak_rule(self, requests: Sequence[Request], desk: Desk) -> PeakRule:
         rule = super().peak_rule(requests, desk)
         if self.controller == "mpc":
-            known_kw = desk.planned_kw()[: desk.clock.steps_in(_AHEAD_HOURS)].copy()
-            if quote := desk.quotes([requests[0].as_contract(control="immediate")])[0]:
-                known_kw[: len(quote.power_kw)] += quote.power_kw[: len(known_kw)]
+            known_kw = planned_kw_with(requests[0], desk)[: desk.clock.steps_in(_AHEAD_HOURS)]
             steps = range(desk.now, desk.now + len(known_kw))
             self._forecasts.append((desk.now, known_kw + rule.reserve_over(steps)))
         return rule

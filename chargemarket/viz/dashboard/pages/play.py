@@ -8,7 +8,6 @@ from solara.toestand import Reactive
 
 from chargemarket.agents.driver import Driver
 from chargemarket.domain.negotiation import Accept, Answer, Counter, Decline, outcome
-from chargemarket.domain.valuation import Terms
 from chargemarket.model.ledger import settle
 from chargemarket.viz.dashboard import charts
 from chargemarket.viz.dashboard.components import (
@@ -114,7 +113,7 @@ def _you(game: _Game, become: Callable[[str], None]) -> Element:
     words, profile = game.run.words, game.run.drivers[game.name].profile
     need, tastes, battery = profile.need, profile.preferences, profile.need.battery
     listed = dict.fromkeys([*list(game.run.drivers)[:_MOST_LISTED], game.name])
-    whole = game.run.drivers[game.name].valuation.worth(Terms.of([need.as_contract()], [0.0]))[0]
+    whole = game.run.drivers[game.name].valuation.worth_of(need)
     level = 100 * battery.arrival_kwh / battery.capacity_kwh
     return card(
         "The truth",
@@ -164,11 +163,7 @@ def _request(game: _Game, state: Turn | Ending | None, move: Move) -> Element:
 def _briefing(game: _Game) -> Element:
     run, need = game.run, game.run.drivers[game.name].profile.need
     scenario = run.results.scenario
-    day = run.clock.day_of_step
-    first, last = (
-        int(day.searchsorted(day[need.start])),
-        int(day.searchsorted(day[need.end - 1], "right")),
-    )
+    first, last = run.clock.day_around(need.start).start, run.clock.day_around(need.end - 1).stop
     stay = [{"xAxis": need.start - first, "name": "Your stay"}, {"xAxis": need.end - first}]
     shade = {
         "data": [stay],
