@@ -18,7 +18,7 @@ class Grid(Agent):
         """This step's import. A broken limit is a fault in a scheduler, and stops the run."""
         site, import_kw = state.site, state.grid_kw(dispatch)
         own_kw = float(site.load_kw[state.now]) - dispatch.solar_kw
-        most_kw = max(site.import_limit_kw, own_kw)
+        most_kw = max(float(site.limit_kw[state.now]), own_kw)
         if not -site.export_limit_kw - _SLACK_KW <= import_kw <= most_kw + _SLACK_KW:
             when = state.clock.time(state.now).isoformat()
             raise RuntimeError(f"a dispatch of {import_kw} kW breaks the site's limit at {when}")

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-from chargemarket.domain.arrays import Floats
+import numpy as np
+
+from chargemarket.domain.arrays import Floats, read_only
 
 Assignment = Literal["two-way-first", "one-way-first", "random"]
 
@@ -45,6 +47,7 @@ class Site:
     """`load_kw` and `solar_kw` hold one value for each step of the run.
 
     `assignment` says which free charger a car gets, and `lottery` seeds the random one.
+    `granted_kw` is what the grid lets the site import in each step, if it has said.
     """
 
     chargers: tuple[Charger, ...]
@@ -55,6 +58,13 @@ class Site:
     storage: Storage | None = None
     assignment: Assignment = "two-way-first"
     lottery: int = 0
+    granted_kw: Floats | None = None
+
+    @cached_property
+    def limit_kw(self) -> Floats:
+        """The import limit in each step: the site's own, or the grid's if that is lower."""
+        own_kw = np.full(len(self.load_kw), self.import_limit_kw)
+        return read_only(own_kw if self.granted_kw is None else np.minimum(own_kw, self.granted_kw))
 
     @cached_property
     def chargers_by_preference(self) -> tuple[Charger, ...]:
@@ -69,7 +79,7 @@ class Site:
 
     def headroom_kw(self, step: int) -> float:
         """What cars may draw without help from the storage."""
-        return max(self.import_limit_kw - float(self.load_kw[step] - self.solar_kw[step]), 0.0)
+        return max(float(self.limit_kw[step] - (self.load_kw[step] - self.solar_kw[step])), 0.0)
 
 
 def stored_kwh(kw: float, hours: float, efficiency: float) -> float:

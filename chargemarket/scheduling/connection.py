@@ -56,7 +56,7 @@ def add_connection(
     giving = place[batteries.two_way]
 
     # A building that passes the limit by itself is not the cars' doing: they may add nothing.
-    limit_kw = np.maximum(site.import_limit_kw, load_kw - solar_kw)
+    limit_kw = np.maximum(np.tile(site.limit_kw[span], len(futures)), load_kw - solar_kw)
     most_drawn_kw = np.clip(load_kw + np.bincount(place, batteries.kw, count), 0, limit_kw)
     most_given_kw = solar_kw - load_kw + np.bincount(giving, batteries.kw[batteries.two_way], count)
     most_given_kw = np.minimum(most_given_kw, site.export_limit_kw)

@@ -31,6 +31,8 @@ def _still_best(plan: Plan, state: SiteState) -> bool:
         return False
     if state.futures or state.peak_rule is not planned.state.peak_rule:
         return False
+    if site is not planned.state.site or state.tariff is not planned.state.tariff:
+        return False  # the grid has announced something
     if not (state.bookings or site.storage or site.solar_kw[state.now]):
         return state.now in planned.steps
     come_into_sight = slice(planned.steps.stop, state.horizon())

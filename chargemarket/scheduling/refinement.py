@@ -15,7 +15,7 @@ def refined(state: SiteState, dispatch: Dispatch) -> Dispatch:
     charges = zip(state.tariff.demand_charges, state.unavoidable_kw, strict=True)
     peaks_kw = [peak for charge, peak in charges if charge.per_kw and charge.applies[state.now]]
     cars = state.parked
-    spare_kw = min([state.site.import_limit_kw, *peaks_kw]) - state.grid_kw(dispatch)
+    spare_kw = min([float(state.site.limit_kw[state.now]), *peaks_kw]) - state.grid_kw(dispatch)
     if not (peaks_kw and cars and spare_kw > 1e-6):
         return dispatch
     cars_kw = dict(dispatch.cars_kw)

@@ -100,13 +100,11 @@ class Bidding(DayAheadMechanism):
 def _capacity_kw(requests: Sequence[Request], desk: Desk) -> dict[int, float]:
     """The import limit, less the site's own load and the slots that are sold already."""
     site = desk.site
-    if math.isinf(site.import_limit_kw):
-        return {}
     steps = range(desk.now, max(request.end for request in requests))
-    spare_kw = {step: site.import_limit_kw - float(site.load_kw[step]) for step in steps}
+    spare_kw = {step: float(site.limit_kw[step] - site.load_kw[step]) for step in steps}
     for booking in desk.bookings:
         power_kw = immediate_kw(booking.contract, booking.charger, desk.clock.step_hours)
         for step, kw in enumerate(power_kw.tolist(), booking.contract.start):
             if step in spare_kw:
                 spare_kw[step] -= kw
-    return {step: max(kw, 0.0) for step, kw in spare_kw.items()}
+    return {step: max(kw, 0.0) for step, kw in spare_kw.items() if math.isfinite(kw)}
