@@ -17,7 +17,7 @@ from chargemarket.domain.valuation import Preferences
 from chargemarket.scenarios.attributes import BOUNDS, Attributes, DriverType
 from chargemarket.scenarios.distributions import Distribution
 from chargemarket.scenarios.hours import minutes_in
-from chargemarket.scenarios.schema import DriverSettings
+from chargemarket.scenarios.schema.drivers import DriverSettings
 from chargemarket.scenarios.visit import Visit
 
 _USUAL_BATTERY_KWH = 60.0

@@ -26,7 +26,7 @@ from chargemarket.scenarios.arrivals import Arrivals
 from chargemarket.scenarios.distributions import Quantity
 from chargemarket.scenarios.drivers import draw_attributes
 from chargemarket.scenarios.inspection import inline_toml
-from chargemarket.scenarios.schema import DriverSettings
+from chargemarket.scenarios.schema.drivers import DriverSettings
 
 _FEWEST_SESSIONS = 30
 _SESSIONS_A_TYPE = 40

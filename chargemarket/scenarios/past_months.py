@@ -15,7 +15,8 @@ from chargemarket.domain.state import SiteState
 from chargemarket.domain.tariff import DemandCharge, Tariff
 from chargemarket.scenarios.arrivals import Arrivals
 from chargemarket.scenarios.drivers import make_profiles
-from chargemarket.scenarios.schema import Demand, ScenarioSettings
+from chargemarket.scenarios.schema import ScenarioSettings
+from chargemarket.scenarios.schema.tariff import Demand
 from chargemarket.scenarios.visit import Visit, within
 
 

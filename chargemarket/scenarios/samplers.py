@@ -12,7 +12,7 @@ from chargemarket.domain.luck import Luck
 from chargemarket.domain.site import Site
 from chargemarket.scenarios.arrivals import Arrivals
 from chargemarket.scenarios.drivers import make_profiles
-from chargemarket.scenarios.schema import DriverSettings
+from chargemarket.scenarios.schema.drivers import DriverSettings
 from chargemarket.scenarios.visit import Visit, within
 
 

@@ -9,7 +9,7 @@ from chargemarket.domain.clock import Clock
 from chargemarket.scenarios.inputs import Inputs
 from chargemarket.scenarios.readers.rates import DemandRate, Rates
 from chargemarket.scenarios.readers.source import Source, as_files
-from chargemarket.scenarios.schema import LARGEST, Power, PowerPeriod, PricePeriod, Prices
+from chargemarket.scenarios.schema.values import LARGEST, Power, PowerPeriod, PricePeriod, Prices
 
 _KINDS = {"prices": ("prices", "tariff"), "power": ("power",)}
 

@@ -18,7 +18,7 @@ from chargemarket.scenarios.readers.formats import plain_sessions
 from chargemarket.scenarios.readers.reading import Account, Reading
 from chargemarket.scenarios.readers.source import Source, as_files
 from chargemarket.scenarios.readers.table import Table
-from chargemarket.scenarios.schema import DriverSettings
+from chargemarket.scenarios.schema.drivers import DriverSettings
 from chargemarket.scenarios.visit import Visit
 
 MOST_DRIVERS = 2_000_000

@@ -23,7 +23,9 @@ from chargemarket.scenarios.drivers import make_profiles, sample_population
 from chargemarket.scenarios.inputs import Inputs
 from chargemarket.scenarios.past_months import past_months
 from chargemarket.scenarios.samplers import DaySampler
-from chargemarket.scenarios.schema import Demand, Power, ScenarioSettings
+from chargemarket.scenarios.schema import ScenarioSettings
+from chargemarket.scenarios.schema.tariff import Demand
+from chargemarket.scenarios.schema.values import Power
 from chargemarket.scenarios.timeseries import demand_rates, per_step
 from chargemarket.scenarios.visit import within
 from chargemarket.scenarios.visits import find_visits

@@ -1,0 +1,44 @@
+"""A scenario file. Each of its tables has a module here."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import Field, model_validator
+
+from chargemarket.domain.settings import Settings
+from chargemarket.scenarios.disturbances import Disturbances
+from chargemarket.scenarios.replay import Replay
+from chargemarket.scenarios.schema.drivers import DriverSettings
+from chargemarket.scenarios.schema.operator import OperatorSettings
+from chargemarket.scenarios.schema.site import SiteSettings
+from chargemarket.scenarios.schema.tariff import TariffSettings
+from chargemarket.scenarios.schema.time import TimeSettings
+
+FORMAT = 1
+
+
+class ScenarioSettings(Settings):
+    format: int = Field(FORMAT, description="The version of this layout")
+    mechanism: str = Field("posted-price", description="A name, or a .py file")
+    seed: int = Field(0, ge=0, lt=2**63, description="Decides every random draw")
+    currency: str = Field("", max_length=20, description="A label")
+    time: TimeSettings
+    site: SiteSettings
+    tariff: TariffSettings
+    drivers: DriverSettings
+    operator: OperatorSettings = OperatorSettings()
+    disturbances: Disturbances = Disturbances()
+    replay: Replay | None = Field(
+        None, description="Singles drivers out, as an audit's counterexamples do"
+    )
+    mechanisms: dict[str, dict[str, Any]] = Field({}, description="Each mechanism's settings")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _a_known_format(cls, table: Any) -> Any:
+        if isinstance(table, Mapping) and table.get("format", FORMAT) != FORMAT:
+            raise ValueError(
+                f"format is {table['format']!r}, and this release reads format {FORMAT}. "
+                "If a later release wrote the file, upgrade chargemarket"
+            )
+        return table

@@ -1,0 +1,40 @@
+"""The `[tariff]` table."""
+
+from typing import Annotated
+
+from pydantic import Field, Tag
+
+from chargemarket.domain.settings import Settings
+from chargemarket.scenarios.hours import Hours
+from chargemarket.scenarios.readers.rates import DemandRate
+from chargemarket.scenarios.schema.values import Amount, Number, Prices, forms
+
+
+class DemandChargeSettings(Hours):
+    per_kw: Amount = Field(description="On each calendar month's peak import in these hours")
+    peak_so_far_kw: Amount | None = Field(None, description="Default: the tariff's")
+
+
+Demand = DemandChargeSettings | DemandRate
+DemandCharges = Annotated[
+    Annotated[Amount, Tag("<number>")] | Annotated[tuple[DemandChargeSettings, ...], Tag("<list>")],
+    forms('should be a number, or a list like [{ per_kw = 12, hours = "06:00-22:00" }]'),
+]
+
+
+class TariffSettings(Settings):
+    buy: Prices = Field(description="Per kWh imported")
+    buy_adder: Number = Field(0.0, description="Added to every buy price")
+    sell: Prices = Field(0.0, description='Per kWh exported; "buy" is buy without its adder')
+    demand_charge: DemandCharges = Field(
+        0.0, description="Per kW of each calendar month's peak import, or a list with their hours"
+    )
+    peak_so_far_kw: Amount = Field(0.0, description="For a run that starts in mid-month")
+
+    def demand_charges(self) -> tuple[DemandChargeSettings, ...]:
+        given = self.demand_charge
+        return given if isinstance(given, tuple) else (DemandChargeSettings(per_kw=given),)
+
+    def opening_kw(self, charge: Demand) -> float:
+        own_kw = charge.peak_so_far_kw if isinstance(charge, DemandChargeSettings) else None
+        return self.peak_so_far_kw if own_kw is None else own_kw
