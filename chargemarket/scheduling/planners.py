@@ -1,5 +1,6 @@
 """Schedulers that follow the site program."""
 
+from chargemarket.domain.arrays import Floats
 from chargemarket.domain.state import Dispatch, SiteState
 from chargemarket.scheduling.program import Plan, SiteProgram
 from chargemarket.scheduling.refinement import refined
@@ -13,14 +14,22 @@ class Predictive:
         self.gap = 0.0
 
     def dispatch(self, state: SiteState) -> Dispatch:
-        if self._plan is None or not _still_best(self._plan, state):
-            self._plan = SiteProgram(state, state.horizon()).solve()
-            self.gap = max(self.gap, self._plan.solution.gap)
-        planned = self._plan.dispatches[state.now - self._plan.program.steps.start]
+        plan = self._plan_for(state)
+        planned = plan.dispatches[state.now - plan.program.steps.start]
         dispatch = refined(state, planned) if state.expected_peaks_kw else planned
         if state.futures or dispatch != planned:
             self._plan = None
         return dispatch
+
+    def expected_kw(self, state: SiteState) -> Floats:
+        plan = self._plan_for(state)
+        return plan.import_kw[state.now - plan.program.steps.start :]
+
+    def _plan_for(self, state: SiteState) -> Plan:
+        if self._plan is None or not _still_best(self._plan, state):
+            self._plan = SiteProgram(state, state.horizon()).solve()
+            self.gap = max(self.gap, self._plan.solution.gap)
+        return self._plan
 
 
 def _still_best(plan: Plan, state: SiteState) -> bool:
@@ -50,8 +59,11 @@ class Hindsight:
 
     def __init__(self, state: SiteState) -> None:
         plan = SiteProgram(state, state.clock.steps).solve()
-        self._dispatches = plan.dispatches
+        self._dispatches, self._import_kw = plan.dispatches, plan.import_kw
         self.gap = plan.solution.gap
 
     def dispatch(self, state: SiteState) -> Dispatch:
         return self._dispatches[state.now]
+
+    def expected_kw(self, state: SiteState) -> Floats:
+        return self._import_kw[state.now :]

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from chargemarket.domain.arrays import Floats
 from chargemarket.domain.state import Booking, Dispatch, SiteState
-from chargemarket.scheduling.program import SiteProgram
+from chargemarket.scheduling.program import Plan, SiteProgram
 
 Rank = Callable[[Booking, SiteState], float]
 
@@ -39,10 +40,16 @@ class Rule:
         site, now = state.site, state.now
         cars_kw = self._cars_kw(state)
         if site.storage or (site.solar_kw[now] and state.tariff.buy[now] < 0):
-            return replace(self._around_cars(state), cars_kw=cars_kw)
+            return replace(self._around_cars(state).dispatches[0], cars_kw=cars_kw)
         export_kw = site.export_limit_kw if state.tariff.sell[now] >= 0 else 0.0
         useful_kw = float(site.load_kw[now]) + sum(cars_kw.values()) + export_kw
         return Dispatch(cars_kw, solar_kw=min(float(site.solar_kw[now]), max(useful_kw, 0.0)))
+
+    def expected_kw(self, state: SiteState) -> Floats:
+        site, span = state.site, slice(state.now, state.horizon())
+        if site.storage:
+            return self._around_cars(state).import_kw
+        return np.maximum(site.load_kw[span] - site.solar_kw[span] + self._played_kw(state), 0.0)
 
     def _cars_kw(self, state: SiteState) -> dict[str, float]:
         cars = sorted(state.parked, key=lambda car: (not car.immediate, self._rank(car, state)))
@@ -59,14 +66,18 @@ class Rule:
                 spare_kw -= more_kw
         return cars_kw
 
-    def _around_cars(self, state: SiteState) -> Dispatch:
-        """Play the rule forward for the cars at hand, and plan the rest of the site around it."""
-        horizon, ahead = state.horizon(), state
-        load_kw = np.zeros(horizon - state.now)
+    def _played_kw(self, state: SiteState) -> Floats:
+        """The cars' power in each step up to the horizon, if no more come."""
+        total_kw, ahead = np.zeros(state.horizon() - state.now), state
         while ahead.bookings:
             cars_kw = self._cars_kw(ahead)
-            load_kw[ahead.now - state.now] = sum(cars_kw.values())
+            total_kw[ahead.now - state.now] = sum(cars_kw.values())
             ahead = ahead.after(Dispatch(cars_kw))
-        plan = SiteProgram(replace(state, bookings=()), horizon, extra_load_kw=load_kw).solve()
+        return total_kw
+
+    def _around_cars(self, state: SiteState) -> Plan:
+        """Play the rule forward for the cars at hand, and plan the rest of the site around it."""
+        alone, cars_kw = replace(state, bookings=()), self._played_kw(state)
+        plan = SiteProgram(alone, state.horizon(), extra_load_kw=cars_kw).solve()
         self.gap = max(self.gap, plan.solution.gap)
-        return plan.dispatches[0]
+        return plan

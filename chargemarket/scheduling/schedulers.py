@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Protocol
 
+from chargemarket.domain.arrays import Floats
 from chargemarket.domain.state import Dispatch, SiteState
 from chargemarket.scheduling import rules
 from chargemarket.scheduling.planners import Predictive
@@ -13,6 +14,9 @@ class Scheduler(Protocol):
     """The most by which any of its plans may have missed the optimum."""
 
     def dispatch(self, state: SiteState) -> Dispatch: ...
+
+    def expected_kw(self, state: SiteState) -> Floats:
+        """The site's import in this step and some later ones, if no more cars come."""
 
 
 ONLINE: dict[str, Callable[[], Scheduler]] = {
