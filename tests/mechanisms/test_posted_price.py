@@ -58,3 +58,12 @@ def test_a_slow_free_charger_sells_what_it_can_deliver():
 def test_a_rate_that_the_tariff_would_ignore_is_refused():
     with pytest.raises(InputError, match="simple tariff uses price, not markup"):
         run(posted(markup=0.1))
+
+
+def test_cost_plus_passes_on_the_marginal_cost_and_never_oversells():
+    cars = [car(name, 0, 2, 10, value_per_kwh=1) for name in "abc"]
+    table = posted(*cars, tariff="cost-plus", markup=0.02)
+    results = run(table, overrides={"site.import_limit_kw": 10, "site.chargers.0.count": 3})
+    assert results.sessions.payment.tolist() == pytest.approx([1.2, 5.2, 0])
+    assert results.sessions.outcome[2] == "turned_away"
+    assert results.summary["knows"] == "requests"

@@ -1,4 +1,4 @@
-"""Posted prices: one price per kWh, or Hematiboroujeni et al.'s three baseline tariffs."""
+"""Posted prices: one for each kWh, cost plus, or Hematiboroujeni et al.'s three baselines."""
 
 import math
 from dataclasses import replace
@@ -22,6 +22,7 @@ _SIMPLE_PRICE = 0.25
 _PAPER_GRID = (0.0, 0.05, 0.10, 0.15, 0.20, 0.25, 0.30)
 _RATES_OF = {
     "simple": ("price",),
+    "cost-plus": ("markup",),
     "real-time": ("markup", "discharge_markdown"),
     "flat": ("price", "discharge_price"),
     "hybrid": ("markup", "discharge_price"),
@@ -31,15 +32,15 @@ _RATES_OF = {
 class PostedPrice(Mechanism):
     """A price per kWh, to anyone for whom a charger is free.
 
-    A rate given as a list is tuned for profit. The tariffs other than `simple` also buy discharge,
-    and tune a rate that is left out from 0 to 0.30 in steps of 0.05.
+    A rate given as a list is tuned for profit. The tariffs other than `simple` tune a rate that is
+    left out from 0 to 0.30 in steps of 0.05. `real-time`, `flat` and `hybrid` also buy discharge.
     """
 
-    tariff: Literal["simple", "real-time", "flat", "hybrid"] = Field(
+    tariff: Literal["simple", "cost-plus", "real-time", "flat", "hybrid"] = Field(
         "simple", description="How charging and discharge are priced"
     )
     price: Rates = Field(None, description="Per kWh charged: simple (0.25 if left out) and flat")
-    markup: Rates = Field(None, description="Per kWh above the buy price: real-time and hybrid")
+    markup: Rates = Field(None, description="Per kWh above cost: cost-plus, real-time and hybrid")
     discharge_price: Rates = Field(None, description="Per kWh discharged: flat and hybrid")
     discharge_markdown: Rates = Field(None, description="Per kWh below the sell price: real-time")
 
@@ -57,7 +58,7 @@ class PostedPrice(Mechanism):
     @property
     def knows(self) -> Knowledge:  # type: ignore[override]
         """Finding the driver's cheapest plan on their behalf takes their cost of wear."""
-        return "requests" if self.tariff == "simple" else "preferences"
+        return "requests" if self.tariff in ("simple", "cost-plus") else "preferences"
 
     def candidates(self) -> list[Self]:
         names = _RATES_OF[self.tariff]
@@ -75,6 +76,9 @@ class PostedPrice(Mechanism):
         contract = request.as_contract(energy_kwh=energy_kwh)
         if self.tariff == "simple":
             return [Offer(contract, self._rates("price")[0] * energy_kwh)]
+        if self.tariff == "cost-plus":
+            cost, markup = desk.marginal_cost(contract), self._rates("markup")[0]
+            return [] if cost is None else [Offer(contract, cost + markup * energy_kwh)]
         charger = desk.charger_for(contract)
         wear_per_kwh = desk.preferences(request).wear_per_kwh
         return [self._cheapest_visit(contract, charger, wear_per_kwh, desk)] if charger else []
