@@ -2,58 +2,57 @@
 
 import json
 import re
-import shlex
-import shutil
-import tomllib
-from pathlib import Path
 from typing import get_args
 
 import pytest
 
 from chargemarket import run
 from chargemarket.domain.settings import Settings
-from chargemarket.experiments.plan import SweepSettings, load_plan
+from chargemarket.experiments.plan import SweepSettings
 from chargemarket.mechanisms.registry import mechanism_named, mechanism_names
-from chargemarket.scenarios.scenario import load_scenario
 from chargemarket.scenarios.schema import ScenarioSettings
-
-ROOT = Path(__file__).parents[1]
-PAGES = {
-    p.relative_to(ROOT).as_posix(): p.read_text("utf-8")
-    for p in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
-}
+from tests.support.manual import PAGES, ROOT, Snippet, snippets
+from tests.support.reader import Reader
 
 
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", PAGES[page], re.DOTALL | re.MULTILINE)
-
-
-def quick_commands(page):
-    """Those on the smallest preset. The rest take longer, or files that the reader brings."""
-    lines = "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines()
-    commands = [
-        shlex.split(line, comments=True) for line in lines if line.startswith("chargemarket ")
-    ]
-    return [
-        words[1:] for words in commands if {"classroom", "--dry-run", "list", "init"} & set(words)
-    ]
-
-
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python") or quick_commands(p)])
-def test_the_snippets_run(page, cli, tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+@pytest.fixture
+def reader(cli, request, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for arguments in quick_commands(page):
-        status, _, error = cli(*arguments)
-        assert status == 0, error
-    names = {"__name__": __name__}
-    for code in blocks(page, "python"):
-        exec(code, names)
+    return Reader(cli, lambda: request.getfixturevalue("shared"), monkeypatch)
 
 
-def test_the_whole_scenario_and_sweep_shown_are_valid():
-    assert load_scenario(tomllib.loads(blocks("docs/scenarios.md", "toml")[0])).world.drivers
-    assert len(load_plan(tomllib.loads(blocks("docs/sweeps.md", "toml")[0]))) == 18
+@pytest.mark.parametrize("page", [page for page, text in PAGES.items() if any(snippets(text))])
+def test_a_reader_can_do_all_that_the_page_shows(page, reader):
+    for snippet in snippets(PAGES[page]):
+        reader.follow(snippet)
+    for output in re.findall(r"(?s)(?:output begins|prints):\n\n```text\n(.*?)```", PAGES[page]):
+        assert output in reader.printed
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in ROOT.glob("examples/*.[pt][yo]*")))
+def test_an_example_runs_as_it_says(name, reader):
+    (command,) = re.findall(r'Try it: ([^"\n]+)', (ROOT / "examples" / name).read_text("utf-8"))
+    reader.follow(Snippet("sh", command))
+    assert reader.printed
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "```sh\nrsync a b\n```",
+        "```\nchargemarket run nowhere\n```",
+        "```yaml\na: 1\n```",
+        "```toml\n[site]\nimport_limit = 5\n```",
+        '```toml\n[site]\nload = { file = "own.csv", units = "kW" }\n```',
+        '```toml\n[vary]\n"site.import_limit_kw" = [5, -5]\n```',
+        "Try `chargemarket run SCENARIO --fast`.",
+        "Try `pip install 'chargemarket[nothing]'`.",
+    ],
+)
+def test_a_wrong_or_unknown_snippet_fails(text, reader):
+    (snippet,) = snippets(text)
+    with pytest.raises(AssertionError):
+        reader.follow(snippet)
 
 
 def test_links_lead_to_a_page_and_a_heading():
