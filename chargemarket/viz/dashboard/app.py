@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from reacton import component, use_memo, use_state
+from reacton import use_memo, use_state
 from solara.components.style import Style
+from solara.core import component
 
 from chargemarket.scenarios.scenario import Scenario
 from chargemarket.viz import palette

@@ -1,8 +1,6 @@
 """What pages are made of. Every string given to these is shown as text, never as markup."""
 
-import io
 import json
-import zipfile
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields
 from pathlib import Path
@@ -10,14 +8,12 @@ from typing import Any, Literal
 
 import ipyvue  # type: ignore[import-untyped]
 import reacton.core
-from reacton import component
 from solara.components.component_vue import component_vue
-from solara.components.file_download import FileDownload
+from solara.core import component
 
 from chargemarket.viz.dashboard.charts import Option
 from chargemarket.viz.dashboard.controls import Control
 from chargemarket.viz.dashboard.jobs import Job
-from chargemarket.viz.dashboard.limits import MOST_UPLOAD_BYTES
 
 Element = reacton.core.Element[Any]
 Child = Element | str | None
@@ -123,35 +119,6 @@ def form(
     )
 
 
-def download(label: str, filename: str, data: Callable[[], bytes]) -> Element:
-    icon = box("mdi mdi-download", tag="i", **{"aria-hidden": "true"})
-    face = box("button", icon, label, tag="button")
-    link: Element = FileDownload(data, filename, children=[face])  # type: ignore[no-untyped-call]
-    return link
-
-
-def zipped(files: Mapping[str, bytes]) -> bytes:
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, data in files.items():
-            archive.writestr(name, data)
-    return buffer.getvalue()
-
-
-def upload(
-    label: str, hint: str, receive: Callable[[str, bytes, str], None], fault: str = ""
-) -> Element:
-    """`receive` is told a file's name, its bytes and how to read it, which a `fault` asks for."""
-
-    def received(said: list[str], buffers: list[memoryview]) -> None:
-        name, options = map(str, said)
-        receive(name, bytes(buffers[0]), options)
-
-    return _upload(
-        label=label, hint=hint, fault=fault, most_bytes=MOST_UPLOAD_BYTES, event_receive=received
-    )
-
-
 @component
 def status(job: Job[Any]) -> Element:
     """A job's progress with a way to cancel it, or why it has no result."""
@@ -188,12 +155,6 @@ def _table(
 @template("form")
 def _form(
     controls: str, explained: bool, event_typed: Any = None, event_picked: Any = None
-) -> None: ...
-
-
-@template("upload")
-def _upload(
-    label: str, hint: str, fault: str, most_bytes: int, event_receive: Any = None
 ) -> None: ...
 
 

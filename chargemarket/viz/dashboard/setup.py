@@ -22,7 +22,8 @@ from chargemarket.scenarios.presets import headline, presets
 from chargemarket.scenarios.scenario import Scenario, load_scenario
 from chargemarket.scenarios.schema import ScenarioSettings
 from chargemarket.scheduling.schedulers import SCHEDULERS
-from chargemarket.viz.dashboard.controls import Control, as_text, controls_for
+from chargemarket.viz.dashboard.controls import Control, as_text
+from chargemarket.viz.dashboard.fields import controls_for
 from chargemarket.viz.dashboard.limits import check_plan, check_size
 from chargemarket.viz.dashboard.uploads import upload_changes
 

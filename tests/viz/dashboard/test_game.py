@@ -7,8 +7,8 @@ from chargemarket.domain.negotiation import Accept, Counter, Decline
 from chargemarket.mechanisms.registry import mechanism_names
 from chargemarket.model.ledger import settle
 from chargemarket.scenarios.scenario import load_scenario
-from chargemarket.viz.dashboard.game import Moves, play
-from chargemarket.viz.dashboard.request_form import RequestForm
+from chargemarket.viz.dashboard.pages.play.replay import Moves, play
+from chargemarket.viz.dashboard.pages.play.request_form import RequestForm
 from chargemarket.viz.dashboard.words import Words
 
 

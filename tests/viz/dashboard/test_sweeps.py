@@ -5,9 +5,9 @@ import pytest
 from chargemarket.domain.errors import InputError
 from chargemarket.experiments.sweep import run_plan, sweep
 from chargemarket.model.results import csv_bytes
-from chargemarket.viz.dashboard.sweep_charts import heat_map, lines
-from chargemarket.viz.dashboard.sweep_plan import plan_for, suggestion, variables
-from chargemarket.viz.dashboard.sweep_results import ALL_RUNS, SweepResults
+from chargemarket.viz.dashboard.pages.sweep.plan import plan_for, suggestion, variables
+from chargemarket.viz.dashboard.pages.sweep.plots import heat_map, lines
+from chargemarket.viz.dashboard.pages.sweep.results import ALL_RUNS, SweepResults
 
 RATE = "mechanisms.haggler.rate"
 

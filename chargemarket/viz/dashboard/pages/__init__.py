@@ -1,6 +1,10 @@
 """The pages, in the order of their tabs. A page is a component that takes the `Session`."""
 
-from chargemarket.viz.dashboard.pages import audit, compare, data, lessons, live, play, sweep
+from chargemarket.viz.dashboard.pages import audit, data, lessons
+from chargemarket.viz.dashboard.pages.compare import page as compare
+from chargemarket.viz.dashboard.pages.live import page as live
+from chargemarket.viz.dashboard.pages.play import page as play
+from chargemarket.viz.dashboard.pages.sweep import page as sweep
 
 PAGES = {
     "Live": live.page,

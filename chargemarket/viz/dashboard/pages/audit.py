@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
-from reacton import component
+from solara.core import component
 from solara.toestand import Reactive
 
 from chargemarket.experiments.audit.learning import SHARES, learn
@@ -18,16 +18,15 @@ from chargemarket.viz.dashboard.components import (
     button,
     card,
     chart,
-    download,
     form,
     outcome_of,
     paragraph,
     table,
     tile,
-    zipped,
 )
 from chargemarket.viz.dashboard.controls import Control
 from chargemarket.viz.dashboard.session import Session
+from chargemarket.viz.dashboard.transfers import download, zipped
 from chargemarket.viz.dashboard.words import Words, figure
 
 _CHOICES = {"kind": ("Misreport", tuple(SHARES)), "days": ("Days", ("30", "100", "300"))}

@@ -3,7 +3,7 @@
 from pathlib import PurePath
 
 import numpy as np
-from reacton import component
+from solara.core import component
 
 from chargemarket.scenarios.readers.source import Source
 from chargemarket.scenarios.scenario import Scenario
@@ -13,12 +13,10 @@ from chargemarket.viz.dashboard.components import (
     box,
     card,
     chart,
-    download,
     status,
-    upload,
-    zipped,
 )
 from chargemarket.viz.dashboard.session import Session
+from chargemarket.viz.dashboard.transfers import download, upload, zipped
 from chargemarket.viz.dashboard.uploads import SLOTS
 from chargemarket.viz.dashboard.words import Words
 

@@ -3,7 +3,7 @@
 from functools import partial
 
 import pandas as pd
-from reacton import component
+from solara.core import component
 
 from chargemarket.experiments.lessons import LESSONS
 from chargemarket.experiments.lessons.lesson import CURRENCY, Answer, Lesson, deals
@@ -15,7 +15,6 @@ from chargemarket.viz.dashboard.components import (
     button,
     card,
     chart,
-    download,
     outcome_of,
     paragraph,
     table,
@@ -23,6 +22,7 @@ from chargemarket.viz.dashboard.components import (
 )
 from chargemarket.viz.dashboard.jobs import use_job
 from chargemarket.viz.dashboard.session import Session
+from chargemarket.viz.dashboard.transfers import download
 from chargemarket.viz.dashboard.words import NOTHING, OUTCOMES, Words, figure
 
 _TONES = ("charging", "price", "load")

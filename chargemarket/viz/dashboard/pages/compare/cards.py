@@ -1,34 +1,21 @@
-"""Compare: mechanisms side by side on identical drivers."""
+"""Finished runs side by side: their totals, and who gains and who loses."""
 
 from collections.abc import Mapping
 from itertools import cycle
 
 import numpy as np
-from reacton import component, use_memo
-from solara.toestand import Reactive
 
-from chargemarket.domain.errors import InputError
-from chargemarket.model.market import Market, Progress
 from chargemarket.model.results import Results
-from chargemarket.scenarios.scenario import Scenario
-from chargemarket.scenarios.schema import ScenarioSettings
 from chargemarket.viz.dashboard import charts
 from chargemarket.viz.dashboard.components import (
     Element,
     box,
-    button,
     card,
     chart,
-    form,
-    outcome_of,
     paragraph,
     table,
     tile,
 )
-from chargemarket.viz.dashboard.controls import Control
-from chargemarket.viz.dashboard.jobs import use_job
-from chargemarket.viz.dashboard.session import Session
-from chargemarket.viz.dashboard.setup import Setup
 from chargemarket.viz.dashboard.words import Words, figure
 
 _KNOWS = {"requests": "requests", "population": "spread of tastes", "preferences": "true tastes"}
@@ -38,66 +25,7 @@ Outcomes = dict[str, Results | str]
 """For each mechanism, its results or why it has none."""
 
 
-@component
-def page(session: Session) -> Element:
-    return outcome_of(session.run, "") if session.run.state == "running" else _page(session)
-
-
-@component
-def _page(session: Session) -> Element:
-    setup, usual = session.setup, ScenarioSettings.model_fields["mechanism"].default
-    scenario = setup.scenario
-    rival = next(n for n in (usual, *setup.mechanisms) if n != scenario.mechanism_name)
-    choice: Reactive[tuple[str, ...]] = session.state("compared", ())
-    names = choice.value or (rival, scenario.mechanism_name)
-    known = use_memo(lambda: _known(session), [scenario])
-    job = use_job(lambda progress: _compared(setup, names, known, progress), [scenario, names])
-
-    def toggle(name: str) -> Element:
-        toggled = tuple(each for each in names if each != name) if name in names else (*names, name)
-        return button(name, lambda: choice.set(toggled or names), "on" if name in names else "off")
-
-    def lead_with(_: str, name: str) -> None:
-        if name in names:
-            choice.set(tuple(dict.fromkeys((name, *names))))
-
-    baseline = Control("baseline", "Baseline", options=dict.fromkeys(names), picked=names[0])
-    picker = box(
-        "picker", box("buttons", *map(toggle, setup.mechanisms)), form([baseline], picked=lead_with)
-    )
-    return outcome_of(job, "stack", picker, _comparison(job.value) if job.value else None)
-
-
-def _known(session: Session) -> Outcomes:
-    """What has been run with these settings, on this page or as the live run."""
-    kept: Reactive[tuple[Scenario, Outcomes] | None] = session.state("outcomes", None)
-    scenario, run, last = session.setup.scenario, session.run, kept.peek()
-    known = last[1] if last and last[0] is scenario else {}
-    if run.value and run.state == "done":
-        known[scenario.mechanism_name] = run.value.results
-    kept.set((scenario, known))
-    return known
-
-
-def _compared(
-    setup: Setup, names: tuple[str, ...], known: Outcomes, progress: Progress
-) -> Outcomes:
-    for name in names:
-
-        def report(task: str, done: int, total: int, name: str = name) -> None:
-            progress(f"{task} {name}", done, total)
-
-        if name not in known:
-            report("Starting", 0, 1)
-            try:
-                variant = setup.variant({"mechanism": setup.mechanisms[name]})
-                known[name] = Market(variant, progress=report).results()
-            except InputError as error:
-                known[name] = f"{name} cannot run here. {error}"
-    return {name: known[name] for name in names}
-
-
-def _comparison(outcomes: Outcomes) -> Element:
+def comparison(outcomes: Outcomes) -> Element:
     faults = [paragraph(each, "notice") for each in outcomes.values() if isinstance(each, str)]
     runs = {name: each for name, each in outcomes.items() if isinstance(each, Results)}
     if not runs:

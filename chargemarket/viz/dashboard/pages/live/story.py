@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from reacton import component
+from solara.core import component
 
 from chargemarket.agents.driver import Driver
 from chargemarket.domain.arrays import Floats
@@ -11,8 +11,8 @@ from chargemarket.domain.negotiation import Accept, Counter, Round, outcome
 from chargemarket.model.ledger import settle
 from chargemarket.viz.dashboard import charts
 from chargemarket.viz.dashboard.components import Element, box, chart, paragraph, tile
-from chargemarket.viz.dashboard.day_ahead import bids_chart, slots_chart
 from chargemarket.viz.dashboard.offers import offers_chart, offers_table
+from chargemarket.viz.dashboard.pages.live.day_ahead import bids_chart, slots_chart
 from chargemarket.viz.dashboard.run import Run
 from chargemarket.viz.dashboard.words import Words, figure
 

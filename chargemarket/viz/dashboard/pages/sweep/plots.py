@@ -6,7 +6,7 @@ from itertools import cycle
 
 from chargemarket.viz.dashboard import charts
 from chargemarket.viz.dashboard.charts import Option
-from chargemarket.viz.dashboard.sweep_results import Grid
+from chargemarket.viz.dashboard.pages.sweep.results import Grid
 from chargemarket.viz.dashboard.words import figure
 
 _TONES = (*charts.SERIES_TONES[1:], charts.SERIES_TONES[0])

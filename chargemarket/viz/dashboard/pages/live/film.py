@@ -6,8 +6,8 @@ import numpy as np
 
 from chargemarket.domain.negotiation import outcome
 from chargemarket.viz.dashboard.charts import rounded
+from chargemarket.viz.dashboard.pages.live.timeline import timeline
 from chargemarket.viz.dashboard.run import Run
-from chargemarket.viz.dashboard.timeline import timeline
 from chargemarket.viz.dashboard.words import OUTCOMES, figure
 
 

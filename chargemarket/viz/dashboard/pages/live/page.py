@@ -3,12 +3,13 @@
 import json
 from typing import Any
 
-from reacton import component, use_memo
+from reacton import use_memo
+from solara.core import component
 
 from chargemarket.viz.dashboard.components import Element, outcome_of, template
-from chargemarket.viz.dashboard.film import film
+from chargemarket.viz.dashboard.pages.live.film import film
+from chargemarket.viz.dashboard.pages.live.story import story
 from chargemarket.viz.dashboard.session import Session
-from chargemarket.viz.dashboard.story import story
 
 
 @component

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import PurePath
 
-from reacton import component, use_state
+from reacton import use_state
+from solara.core import component
 from solara.toestand import Reactive
 
 from chargemarket.domain.errors import InputError
@@ -12,23 +13,22 @@ from chargemarket.experiments.plan import Plan
 from chargemarket.experiments.sweep import run_plan
 from chargemarket.model.market import Progress
 from chargemarket.model.results import csv_bytes
-from chargemarket.viz.dashboard import sweep_charts
 from chargemarket.viz.dashboard.components import (
     Element,
     box,
     button,
     card,
     chart,
-    download,
     form,
     outcome_of,
     paragraph,
-    upload,
 )
 from chargemarket.viz.dashboard.controls import Control
+from chargemarket.viz.dashboard.pages.sweep import plots
+from chargemarket.viz.dashboard.pages.sweep.plan import plan_for, suggestion, variables
+from chargemarket.viz.dashboard.pages.sweep.results import SweepResults
 from chargemarket.viz.dashboard.session import Session
-from chargemarket.viz.dashboard.sweep_plan import plan_for, suggestion, variables
-from chargemarket.viz.dashboard.sweep_results import SweepResults
+from chargemarket.viz.dashboard.transfers import download, upload
 
 Work = Callable[[Progress], SweepResults]
 
@@ -161,14 +161,14 @@ def _view(session: Session, results: SweepResults) -> Element:
 
 def _charts(results: SweepResults, figure: str, along: str, split: str | None) -> Element:
     grid = results.grid(figure, along, split)
-    option = sweep_charts.lines(grid, figure, along, results.positions(along))
+    option = plots.lines(grid, figure, along, results.positions(along))
     note = (
         "With 95% intervals over seeds" if results.seeds.nunique() > 1 else "One seed: no intervals"
     )
     lines = card("Means", chart(option, f"{figure} against {along}"), note=note)
     if split is None:
         return box("pair single", lines)
-    heat = chart(sweep_charts.heat_map(grid, along, split), f"{figure} by {along} and {split}")
+    heat = chart(plots.heat_map(grid, along, split), f"{figure} by {along} and {split}")
     return box("pair", lines, card("Heat map", heat, note=f"Bluer is more {figure}"))
 
 

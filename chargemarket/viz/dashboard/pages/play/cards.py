@@ -1,0 +1,121 @@
+"""What the market shows the person: the briefing, each turn's offers, and the payoff."""
+
+from chargemarket.agents.driver import Driver
+from chargemarket.domain.negotiation import Accept, Answer, Decline, outcome
+from chargemarket.model.ledger import settle
+from chargemarket.viz.dashboard import charts
+from chargemarket.viz.dashboard.components import (
+    Element,
+    box,
+    button,
+    card,
+    chart,
+    paragraph,
+    table,
+    tile,
+)
+from chargemarket.viz.dashboard.offers import offers_chart, offers_table
+from chargemarket.viz.dashboard.pages.play.game import Game, Move
+from chargemarket.viz.dashboard.pages.play.replay import Ending, Turn
+from chargemarket.viz.dashboard.words import NOTHING, OUTCOMES, Words, figure
+
+
+def briefing(game: Game) -> Element:
+    run, need = game.run, game.run.drivers[game.name].profile.need
+    scenario = run.results.scenario
+    first, last = run.clock.day_around(need.start).start, run.clock.day_around(need.end - 1).stop
+    stay = [{"xAxis": need.start - first, "name": "Your stay"}, {"xAxis": need.end - first}]
+    shade = {
+        "data": [stay],
+        "silent": True,
+        "itemStyle": {"color": charts.colour("charging"), "opacity": 0.14},
+        "label": {"color": charts.colour("ink"), "opacity": 1},
+    }
+    prices = charts.stairs(
+        "What the site pays", scenario.world.tariff.buy[first:last], "ink", markArea=shade
+    )
+    axes = (
+        charts.times(run.words.span(first, last)),
+        charts.amounts(f"{run.words.money_unit} per kWh"),
+    )
+    clairvoyant = "This operator sees your true tastes. For a fairer game, pick one that does not."
+    return card(
+        "Can you beat the market?",
+        paragraph(
+            f"State a request, and {scenario.mechanism_name} answers it with real offers, among "
+            "all the other cars. Then see whether the truth would have paid you better.",
+            "lead",
+        ),
+        paragraph(clairvoyant, "note") if scenario.mechanism.knows == "preferences" else None,
+        chart(charts.plot(*axes, [prices]), "The site's price of energy around your stay"),
+    )
+
+
+def offers(turn: Turn, words: Words, move: Move) -> Element:
+    def answer(said: Answer) -> None:
+        move(lambda game: game.answered(turn, said))
+
+    lead = (
+        "Gain is what an offer is truly worth to you, less its price."
+        if turn.offers
+        else "The operator makes no offer."
+    )
+    if turn.rounds_left:
+        lead += " To counter, change what you say."
+    rounds = turn.number + 1 + turn.rounds_left
+    return card(
+        "Your offers",
+        paragraph(lead, "lead"),
+        offers_chart(turn.offers, turn.worth, words) if len(turn.offers) > 2 else None,
+        offers_table(turn.offers, turn.worth, words, accept=lambda option: answer(Accept(option)))
+        if turn.offers
+        else None,
+        box("buttons", button("Decline and leave", lambda: answer(Decline()))),
+        note=f"Round {turn.number + 1} of {rounds}" if rounds > 1 else "",
+    )
+
+
+def payoff(ending: Ending, words: Words) -> Element:
+    played, truthful = (settle(each).surplus for each in (ending.played, ending.truthful))
+    lead = round(played - truthful, 2)
+    verdict, tone = "You did just as well as the truth.", ""
+    if lead:
+        verdict = (
+            f"You did {words.money(abs(lead))} {'better' if lead > 0 else 'worse'} than the truth."
+        )
+        tone = "price" if lead > 0 else "discharging"
+    yours, truths = _visit(ending.played, words), _visit(ending.truthful, words)
+    return card(
+        "Your payoff",
+        paragraph(verdict, "verdict"),
+        box(
+            "tiles",
+            tile("As you played", figure(played), words.currency),
+            tile("Telling the truth", figure(truthful), words.currency),
+            tile("Difference", figure(lead, signed=True), words.currency, tone=tone),
+        ),
+        table(
+            {"": "", "As you played": "", "Telling the truth": ""},
+            [(key, yours[key], truths[key]) for key in yours],
+        ),
+        paragraph(
+            "Telling the truth means the true request, then the best offer, or none if all lose.",
+            "note",
+        ),
+    )
+
+
+def _visit(driver: Driver, words: Words) -> dict[str, str]:
+    booking, settlement, asked = driver.booking, settle(driver), driver.rounds[-1].request
+    return {
+        "Asked for": f"{figure(asked.energy_kwh, 1)} kWh by {words.times[asked.end]}",
+        "Bid": f"{words.money(asked.bid)} a kWh",
+        "Outcome": OUTCOMES[outcome(driver.rounds)],
+        "Plugged in": words.window(booking.contract.start, booking.contract.end)
+        if booking
+        else NOTHING,
+        "Gained": f"{figure(booking.gained_kwh, 1)} kWh" if booking else NOTHING,
+        "Discharged": f"{figure(booking.discharged_kwh, 1)} kWh" if booking else NOTHING,
+        "True worth": words.money(settlement.surplus + settlement.payment),
+        "Paid": words.money(settlement.payment),
+    }
