@@ -1,12 +1,13 @@
 """What the server refuses to hear from a browser."""
 
+import json
+import struct
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any
 
 from starlette.requests import HTTPConnection
 from starlette.responses import PlainTextResponse
-from starlette.types import ASGIApp, Receive, Scope, Send
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from starlette.websockets import WebSocketClose
 
 
@@ -33,14 +34,28 @@ class OwnPagesOnly:
         return own_page and (self.names is None or connection.url.hostname in self.names)
 
 
-def ignore_widget_commands() -> None:
-    """Let only events through. ipyvue would also import and call whatever a message names."""
-    from ipyvue.VueTemplateWidget import Events  # type: ignore[import-untyped]
+@dataclass(frozen=True)
+class EventsOnly:
+    """Drops a message to a widget unless it is an event. ipyvue would run whatever one names."""
 
-    handle = Events._handle_event
+    app: ASGIApp
 
-    def events_only(self: Any, widget: Any, content: dict[str, Any], buffers: Any) -> None:
-        if content.keys() <= {"event", "data"}:
-            handle(self, widget, content, buffers)
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async def screened() -> Message:
+            while _is_command(message := await receive()):
+                pass
+            return message
 
-    Events._handle_event = events_only
+        await self.app(scope, screened, send)
+
+
+def _is_command(message: Message) -> bool:
+    """Frames follow Jupyter's protocol, in which a binary one holds the JSON as its first part."""
+    if message["type"] != "websocket.receive":
+        return False
+    if (text := message.get("text")) is None:
+        frame = message["bytes"]
+        parts, start, end = struct.unpack_from("!iII", frame)
+        text = frame[start : end if parts > 1 else None]
+    data = json.loads(text)["content"].get("data", {})
+    return data.get("method") == "custom" and not data["content"].keys() <= {"event", "data"}

@@ -17,7 +17,7 @@ from starlette.types import ASGIApp
 
 from chargemarket.domain.errors import InputError
 from chargemarket.scenarios.scenario import Scenario
-from chargemarket.viz.dashboard.guards import OwnPagesOnly, ignore_widget_commands
+from chargemarket.viz.dashboard.guards import EventsOnly, OwnPagesOnly
 from chargemarket.viz.dashboard.limits import MOST_UPLOAD_BYTES, check_size
 
 
@@ -77,8 +77,7 @@ def _application(scenario: Scenario) -> ASGIApp:
     settings.assets.fontawesome_enabled = False
     settings.assets.extra_locations = [str(Path(__file__).with_name("assets"))]
     warnings.filterwarnings("ignore", "Cookies with samesite=none")
-    ignore_widget_commands()
     # Solara's own route would fetch a missing script from the internet.
     installed = StaticFiles(directory=settings.assets.proxy_cache_dir)
     starlette.app.routes.insert(0, Mount("/_solara/cdn", installed))
-    return starlette.app
+    return EventsOnly(starlette.app)

@@ -1,9 +1,11 @@
+import json
 import socket
+import struct
+from itertools import accumulate
 
 import pytest
-from ipyvue.VueTemplateWidget import Events, VueTemplate
 
-from chargemarket.viz.dashboard.guards import OwnPagesOnly, ignore_widget_commands
+from chargemarket.viz.dashboard.guards import EventsOnly, OwnPagesOnly
 
 
 @pytest.mark.parametrize("kind", ["http", "websocket"])
@@ -31,21 +33,38 @@ def test_only_the_dashboards_own_pages_are_served(kind, headers, names, allowed)
     assert set(heard) == {"served" if allowed else "refused"}
 
 
-def test_a_template_hears_events_but_makes_no_widgets(monkeypatch):
-    monkeypatch.setattr(Events, "_handle_event", Events._handle_event)
-    ignore_widget_commands()
-    heard = []
+def frame(said, buffers):
+    """As Jupyter sends it: text or, with buffers, a count, each part's offset, and the parts."""
+    text = json.dumps({"content": {"comm_id": "a", "data": said}})
+    if buffers is None:
+        return {"type": "websocket.receive", "text": text}
+    parts = [text.encode(), *buffers]
+    offsets = accumulate(map(len, parts[:-1]), initial=4 * (len(parts) + 1))
+    head = struct.pack(f"!{len(parts) + 1}I", len(parts), *offsets)
+    return {"type": "websocket.receive", "text": None, "bytes": head + b"".join(parts)}
 
-    class Listener(VueTemplate):
-        def vue_press(self, data):
-            heard.append(data)
 
-    widget = Listener(template="<p></p>")
-    widget._handle_event(widget, {"event": "press", "data": 1}, [])
-    widget._handle_event(
-        widget, {"create_widget": ["ipywidgets", "Label"], "props": {}, "id": "a"}, []
-    )
-    assert (heard, widget._component_instances) == ([1], [])
+@pytest.mark.parametrize("buffers", [None, [], [b"time,kw"]])
+def test_widgets_hear_events_and_changes_but_no_commands(buffers):
+    command = {"create_widget": ["ipywidgets", "Label"], "props": {}, "id": "b"}
+    said = [
+        {"method": "custom", "content": command},
+        {"method": "custom", "content": command | {"event": "press"}},
+        {"method": "custom", "content": {"event": "press", "data": 1}},
+        {"method": "update", "state": {"request_download": True}},
+    ]
+    frames, heard = [frame(each, buffers) for each in said], []
+    waiting = iter(frames)
+
+    async def receive():
+        return next(waiting)
+
+    async def app(scope, receive, send):
+        heard.extend([await receive(), await receive()])
+
+    with pytest.raises(StopIteration):
+        EventsOnly(app)({"type": "websocket"}, receive, None).send(None)
+    assert heard == frames[2:]
 
 
 def test_a_port_in_use_is_explained(cli):
