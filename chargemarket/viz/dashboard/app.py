@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from reacton import use_memo, use_state
+from reacton import use_exception, use_memo, use_state
 from solara.components.style import Style
 from solara.core import component
 
@@ -11,6 +11,7 @@ from chargemarket.viz import palette
 from chargemarket.viz.dashboard.components import (
     Element,
     box,
+    button,
     form,
     paragraph,
     register_parts,
@@ -53,9 +54,19 @@ def Page() -> Element:  # noqa: N802
         settings=_settings(
             setup, change, run.value.notices if run.value and run.state == "done" else ()
         ),
-        page=PAGES[current](session).key(current),
+        page=_guarded(current, session).key(current),
         event_go=lambda name: go(name if name in PAGES else current),
     )
+
+
+@component
+def _guarded(name: str, session: Session) -> Element:
+    """Left to Solara, a page that fails would take the tab and its settings with it."""
+    error, forget = use_exception()
+    if error is None:
+        return PAGES[name](session)
+    words = paragraph(f"This page could not be drawn: {error!r}", "fault")
+    return box("page done", box("content", box("nothing", words, button("Try again", forget))))
 
 
 @component

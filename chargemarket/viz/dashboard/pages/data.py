@@ -75,8 +75,8 @@ def _downloads(session: Session) -> Element:
         ]
     else:
         buttons = [download("Scenario", "scenario.toml", lambda: toml)]
-    if run and session.run.state == "done":
-        buttons.append(download("Results", "results.zip", lambda: zipped(run.results.files())))
+    if run and session.run.state == "done":  # on the left, so that its coming moves no button
+        buttons.insert(0, download("Results", "results.zip", lambda: zipped(run.results.files())))
     return box(
         "card rigid downloads",
         box(
