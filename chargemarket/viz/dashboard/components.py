@@ -43,8 +43,10 @@ def box(classes: str, *children: Child, tag: str = "div", **attributes: Any) -> 
     return element
 
 
-def card(title: str, *children: Child, note: str = "", classes: str = "") -> Element:
-    heading = box("", box("", title, tag="h2"), box("note", note, tag="span"), tag="header")
+def card(title: str, *children: Child, note: str | Element = "", classes: str = "") -> Element:
+    """`note` stands opposite the title: a few words, or a control."""
+    aside = box("note", note, tag="span") if isinstance(note, str) else note
+    heading = box("", box("", title, tag="h2"), aside, tag="header")
     return box(f"card {classes}", heading, *children, tag="section")
 
 

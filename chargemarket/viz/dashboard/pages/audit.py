@@ -30,6 +30,9 @@ from chargemarket.viz.dashboard.transfers import download, zipped
 from chargemarket.viz.dashboard.words import Words, figure
 
 _CHOICES = {"kind": ("Misreport", tuple(SHARES)), "days": ("Days", ("30", "100", "300"))}
+_LIARS = ("2", "8", "32")
+_FEW_DRIVERS = 20
+"""With more, the page starts from the smallest sample, as each lie replays part of the run."""
 _SMOOTHED_SHARE = 0.1
 _INVITATION = (
     "The same drivers come back each day, and learn from their own payoffs what to report. "
@@ -45,18 +48,28 @@ def page(session: Session) -> Element:
 @component
 def _page(session: Session) -> Element:
     scenario = session.setup.scenario
-    job = session.use_job("audit", lambda progress: audit(scenario, progress=progress), [scenario])
+    asked = session.state("liars", "")
+    liars = asked.value or _LIARS[len(scenario.world.drivers) <= _FEW_DRIVERS]
+    job = session.use_job(
+        "audit",
+        lambda progress: audit(scenario, drivers=int(liars), progress=progress),
+        [scenario, liars],
+    )
     if job.value is None:
         return outcome_of(job, "")
+    sample = form(
+        [Control("liars", "Drivers who try lies", options=dict.fromkeys(_LIARS), picked=liars)],
+        picked=lambda _, option: asked.set(option if option in _LIARS else liars),
+    )
     return outcome_of(
         job,
         "stack",
-        _scorecard(job.value),
+        _scorecard(job.value, sample),
         box("pair wide-right", _outcome(job.value.scorecard), _learning(session)),
     )
 
 
-def _scorecard(found: Audit) -> Element:
+def _scorecard(found: Audit, sample: Element) -> Element:
     figures = found.scorecard
     label = "Counterexamples" if found.counterexamples else "Report"
     files = download(label, "audit.zip", lambda: zipped(scorecard.scorecard_files(found)))
@@ -64,7 +77,8 @@ def _scorecard(found: Audit) -> Element:
         f"Audit of {figures['mechanism']}",
         box("findings", *map(_finding, scorecard.findings(figures))),
         box("picker", paragraph(f"{scorecard.heading(figures)} {scorecard.CAVEAT}", "note"), files),
-        classes="rigid",
+        note=sample,
+        classes="rigid inline",
     )
 
 
@@ -112,10 +126,8 @@ def _learning(session: Session) -> Element:
     else:
         start = button("Let them learn", lambda: asked.set(wanted), "main")
         body = box("nothing", paragraph(_INVITATION, "note"), start)
-    heading = box(
-        "", box("", "Drivers who learn", tag="h2"), form(controls, picked=pick), tag="header"
-    )
-    return box("card learning inline", heading, body, tag="section")
+    picker = form(controls, picked=pick)
+    return card("Drivers who learn", body, note=picker, classes="learning inline")
 
 
 @component
