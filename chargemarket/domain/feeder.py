@@ -1,12 +1,19 @@
 """A radial distribution feeder, and its balanced AC power flow."""
 
+import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from chargemarket.domain.errors import InputError
+from chargemarket.domain.arrays import Floats
+from chargemarket.domain.errors import InputError, suggest
+
+Complexes = NDArray[np.complex128]
+_Number = TypeVar("_Number", np.float64, np.complex128)
 
 _MOST_SWEEPS = 200
 _SETTLED_PU = 1e-10
@@ -31,47 +38,112 @@ class Line:
     end: str
     r_ohm: float
     x_ohm: float
+    limit_kva: float = math.inf
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Flow:
-    voltages_pu: Mapping[str, float]
-    losses_kw: float
-    losses_kvar: float
+    """Each array has a row for each step, and those of buses or lines a column for each.
+
+    `line_kw` enters a line at its upstream end, and `line_kva` is at whichever end carries more.
+    `loading` is that as a share of the line's limit, or 0 if it has none.
+    """
+
+    voltage_pu: Floats
+    line_kw: Floats
+    line_kva: Floats
+    loading: Floats
+    losses_kw: Floats
+    losses_kvar: Floats
+    supply_kw: Floats
 
 
 class Feeder:
-    """Buses joined to one slack bus by exactly one path each."""
+    """Buses joined to one slack bus by exactly one path each.
+
+    `buses` are in depth-first order from the slack, so those beyond a bus come right after it.
+    `lines[i]` feeds `buses[i + 1]`, and starts upstream. `impedance_pu` is that of the line that
+    feeds each bus, on a base of 1 kVA.
+    """
 
     def __init__(self, buses: Sequence[Bus], lines: Sequence[Line]) -> None:
         _check(buses, lines)
-        self.buses, feeds = _outwards(buses, lines)
-        place = {bus.name: at for at, bus in enumerate(self.buses)}
-        self._parents = [0, *(place[parent] for parent, _ in feeds)]
-        ohms = np.array([0, *(complex(line.r_ohm, line.x_ohm) for _, line in feeds)])
-        self._impedances = ohms / (1000 * self.buses[0].base_kv ** 2)  # per unit of 1 kVA
+        self.buses, self.lines, tour = _outwards(buses, lines)
+        self._places = {bus.name: at for at, bus in enumerate(self.buses)}
+        self._upstream = np.array([self._places[line.start] for line in self.lines], int)
+        self._tour = np.array(tour)
+        self._entries, exits = np.argsort(self._tour, kind="stable").reshape(-1, 2).T
+        self._signs = np.full(len(tour), -1.0)
+        self._signs[self._entries] = 1.0
+        self._last_beyond = np.arange(len(buses)) + (exits - self._entries) // 2
+        self.load_kva: Complexes = np.array([complex(bus.kw, bus.kvar) for bus in self.buses])
+        self.limit_kva: Floats = np.array([line.limit_kva for line in self.lines], float)
+        ohms = np.array([0j, *(complex(line.r_ohm, line.x_ohm) for line in self.lines)])
+        self.impedance_pu: Complexes = ohms / (1000 * self.buses[0].base_kv ** 2)
 
-    def flow(self) -> Flow:
-        """By backward and forward sweeps, with loads of constant power."""
-        loads = np.array([complex(bus.kw, bus.kvar) for bus in self.buses])
-        voltages = np.ones(len(loads), complex)
-        for _ in range(_MOST_SWEEPS):
-            currents, before = np.conj(loads / voltages), voltages.copy()
-            for bus in range(len(loads) - 1, 0, -1):
-                currents[self._parents[bus]] += currents[bus]
-            for bus, drop in enumerate(self._impedances * currents):
-                voltages[bus] = voltages[self._parents[bus]] - drop
-            sizes = np.abs(voltages)
-            if not 0.01 < sizes.min() <= sizes.max() < 100:
-                break
-            if np.abs(voltages - before).max() < _SETTLED_PU:
-                losses = complex(np.sum(self._impedances * np.abs(currents) ** 2))
-                names = (bus.name for bus in self.buses)
-                return Flow(dict(zip(names, sizes.tolist(), strict=True)), losses.real, losses.imag)
-        raise InputError(
-            "the power flow does not converge: the lines cannot carry this load. "
-            "Check that loads are in kW, impedances in ohms and base_kv in kV."
+    def place(self, name: str) -> int:
+        """Where a bus is among `buses`."""
+        if name not in self._places:
+            raise InputError(f"the feeder has no bus '{name}'. {suggest(name, self._places)}")
+        return self._places[name]
+
+    def sum_beyond(self, values: NDArray[_Number]) -> NDArray[_Number]:
+        """For each bus (the last axis), the sum over itself and all downstream of it."""
+        running = values.cumsum(axis=-1)
+        sums: NDArray[_Number] = running[..., self._last_beyond] - running + values
+        return sums
+
+    def sum_on_path(self, values: NDArray[_Number]) -> NDArray[_Number]:
+        """For each bus (the last axis), the sum over itself and all upstream of it."""
+        running = (values[..., self._tour] * self._signs).cumsum(axis=-1)
+        sums: NDArray[_Number] = running[..., self._entries]
+        return sums
+
+    def flow(self, load_kva: Complexes) -> Flow:
+        """Under loads of constant power, kW + j kvar, with a row for each step."""
+        flow = self.flow_where_possible(load_kva)
+        if (failed := np.isnan(flow.supply_kw)).any():
+            load_kw = load_kva[failed.argmax()].real.sum()
+            raise InputError(
+                f"the power flow does not converge: the lines cannot carry {load_kw:,.0f} kW. "
+                "Check that loads are in kW, impedances in ohms and base_kv in kV, or lower "
+                "the load."
+            )
+        return flow
+
+    def flow_where_possible(self, load_kva: Complexes) -> Flow:
+        """The same, with NaN in the steps whose load the lines cannot carry."""
+        with np.errstate(all="ignore"):
+            voltages = self._voltages(load_kva)
+            currents = self.sum_beyond(np.conj(load_kva / voltages))
+        sent = voltages[:, self._upstream] * np.conj(currents[:, 1:])
+        line_kva = np.maximum(np.abs(sent), np.abs(voltages * currents)[:, 1:])
+        losses = np.sum(self.impedance_pu * np.abs(currents) ** 2, axis=1)
+        return Flow(
+            voltage_pu=np.abs(voltages),
+            line_kw=sent.real,
+            line_kva=line_kva,
+            loading=line_kva / self.limit_kva,
+            losses_kw=losses.real,
+            losses_kvar=losses.imag,
+            supply_kw=currents[:, 0].real,
         )
+
+    def _voltages(self, load_kva: Complexes) -> Complexes:
+        """By backward and forward sweeps. Each step stops when it settles, whatever the others."""
+        found = np.full(load_kva.shape, np.nan, complex)
+        steps, voltages = np.arange(len(load_kva)), np.ones(load_kva.shape, complex)
+        for _ in range(_MOST_SWEEPS):
+            currents = self.sum_beyond(np.conj(load_kva[steps] / voltages))
+            before, voltages = voltages, 1 - self.sum_on_path(self.impedance_pu * currents)
+            change = np.abs(voltages - before).max(axis=1)
+            settled = change < _SETTLED_PU
+            found[steps[settled]] = voltages[settled]
+            going = ~settled & (np.abs(voltages - 1).max(axis=1) < 1)
+            if not going.any():
+                break
+            steps, voltages = steps[going], voltages[going]
+        return found
 
 
 def _check(buses: Sequence[Bus], lines: Sequence[Line]) -> None:
@@ -88,35 +160,40 @@ def _check(buses: Sequence[Bus], lines: Sequence[Line]) -> None:
             raise InputError(f"{label} ends at a bus that is not listed. Add it to the buses.")
         if line.r_ohm < 0:
             raise InputError(f"{label} has a negative resistance. Correct r_ohm.")
+        if not line.limit_kva > 0:
+            raise InputError(f"{label} can carry nothing. Raise limit_kva, or leave it empty.")
 
 
 def _outwards(
     buses: Sequence[Bus], lines: Sequence[Line]
-) -> tuple[list[Bus], list[tuple[str, Line]]]:
-    """The buses from the slack outwards, and for each other the bus and line that feed it."""
+) -> tuple[tuple[Bus, ...], tuple[Line, ...], list[int]]:
+    """A depth-first walk: the buses, their lines, and each bus's place as it is met and left."""
     unreached = {bus.name: bus for bus in buses if not bus.slack}
-    touching: dict[str, list[int]] = {bus.name: [] for bus in buses}
-    for number, line in enumerate(lines):
-        touching[line.start].append(number)
-        touching[line.end].append(number)
-    reached, feeds, used = [bus for bus in buses if bus.slack], [], set()
-    for bus in reached:
-        for number in touching[bus.name]:
-            if number in used:
-                continue
-            line = lines[number]
-            far = line.end if line.start == bus.name else line.start
-            if far not in unreached:
-                raise InputError(
-                    f"the line from bus {line.start} to bus {line.end} lies on a loop, and only "
-                    "radial feeders are solved. Set in_service to 0 for one line of the loop."
-                )
-            used.add(number)
-            reached.append(unreached.pop(far))
-            feeds.append((bus.name, line))
+    unused: dict[str, dict[int, Line]] = {bus.name: {} for bus in buses}
+    for number, line in reversed(list(enumerate(lines))):
+        unused[line.start][number] = unused[line.end][number] = line
+    reached, feeds = [bus for bus in buses if bus.slack], []
+    path, tour = [0], [0]
+    while path:
+        here = reached[path[-1]].name
+        if not unused[here]:
+            tour.append(path.pop())
+            continue
+        number, line = unused[here].popitem()
+        far = line.end if line.start == here else line.start
+        if far not in unreached:
+            raise InputError(
+                f"the line from bus {line.start} to bus {line.end} lies on a loop, and only "
+                "radial feeders are solved. Set in_service to 0 for one line of the loop."
+            )
+        del unused[far][number]
+        path.append(len(reached))
+        tour.append(len(reached))
+        reached.append(unreached.pop(far))
+        feeds.append(replace(line, start=here, end=far))
     if unreached:
         raise InputError(
             f"bus {next(iter(unreached))} is on an island: no line in service leads to it from "
             "the slack bus. Add the line, or remove the bus."
         )
-    return reached, feeds
+    return tuple(reached), tuple(feeds), tour

@@ -12,8 +12,10 @@ import numpy as np
 import pandas as pd
 
 from chargemarket.domain.errors import InputError
-from chargemarket.domain.feeder import Bus, Feeder, Line
+from chargemarket.domain.feeder import Feeder
+from chargemarket.domain.roads import Roads
 from chargemarket.domain.settings import validated
+from chargemarket.scenarios.feeders import buses_and_lines
 from chargemarket.scenarios.inputs import read_bytes
 from chargemarket.scenarios.overrides import overridden
 from chargemarket.scenarios.readers import Data, read_files
@@ -49,7 +51,7 @@ def read_source(source: Source, timezone: str | None, kinds: Sequence[str] = ())
 def figures_of(data: Data) -> Figures:
     account = data.account
     figures: Figures = {"kind": data.kind, "format": account.format}
-    if account.rows or data.kind != "tariff":
+    if account.rows or data.kind not in ("tariff", "roads"):
         figures["rows"], figures["valid"] = account.rows, account.rows - account.skipped.total()
         figures["skipped"] = dict(account.skipped)
     if account.filtered_out:
@@ -115,25 +117,37 @@ def _tariff(data: Data) -> Figures:
 
 
 def _feeder(data: Data) -> Figures:
-    parts = [part for table in data.content for part in table]
-    buses = [part for part in parts if isinstance(part, Bus)]
-    lines = [part for part in parts if isinstance(part, Line)]
+    buses, lines = buses_and_lines(data)
     figures: Figures = {"buses": len(buses), "lines": len(lines)}
     if len(data.content) == 1:
         data.account.warnings.append("For a power flow, give the buses and the lines together.")
         return figures
     try:
-        flow = Feeder(buses, lines).flow()
+        feeder = Feeder(buses, lines)
+        flow = feeder.flow(feeder.load_kva[None])
     except InputError as error:
         raise InputError(f"{data.label}: {error}") from None
-    lowest = min(flow.voltages_pu, key=flow.voltages_pu.__getitem__)
-    return figures | {
+    figures |= {
         "load_kw": sum(bus.kw for bus in buses),
         "load_kvar": sum(bus.kvar for bus in buses),
-        "losses_kw": round(flow.losses_kw, 6),
-        "losses_kvar": round(flow.losses_kvar, 6),
-        "min_voltage_pu": round(flow.voltages_pu[lowest], 8),
-        "min_voltage_bus": lowest,
+        "losses_kw": round(flow.losses_kw.item(), 6),
+        "losses_kvar": round(flow.losses_kvar.item(), 6),
+        "min_voltage_pu": round(flow.voltage_pu.min().item(), 8),
+        "min_voltage_bus": feeder.buses[flow.voltage_pu.argmin()].name,
+    }
+    if np.isfinite(feeder.limit_kva).any():
+        figures["max_loading"] = round(flow.loading.max().item(), 6)
+    return figures
+
+
+def _roads(data: Data) -> Figures:
+    roads: Roads = data.content
+    streets = {frozenset((start, end)) for start, end, _ in roads.edges}
+    return {
+        "nodes": len(roads.nodes),
+        "streets": len(streets),
+        "one_way_streets": 2 * len(streets) - len(roads.edges),
+        "longest_street_minutes": round(max(minutes for *_, minutes in roads.edges), 6),
     }
 
 
@@ -143,6 +157,7 @@ _FIGURES: dict[str, Callable[[Data], Figures]] = {
     "power": _series,
     "tariff": _tariff,
     "feeder": _feeder,
+    "roads": _roads,
 }
 _KEYS = {
     "sessions": "[drivers]\nsessions",

@@ -24,10 +24,10 @@ def recognises(file: DataFile) -> bool:
 
 def read(reading: Reading) -> list[Bus] | list[Line]:
     if reading.table.has("from_bus", "to_bus"):
-        switched = ("in_service",) * reading.table.has("in_service")
-        lines = _frame(reading, _LINES + switched)
-        closed = lines[lines["in_service"] != 0] if switched else lines
-        return [Line(*row) for row in closed[list(_LINES)].itertuples(index=False)]
+        lines = _frame(reading, (*_LINES, *filter(reading.table.has, ("limit_kva", "in_service"))))
+        if "in_service" in lines:
+            lines = lines[lines.pop("in_service") != 0]
+        return [Line(*row) for row in lines.itertuples(index=False)]
     buses = _frame(reading, _BUSES).itertuples(index=False)
     return [Bus(name, kw, kvar, kv, kind == _SLACK_TYPE) for name, kind, kw, kvar, kv in buses]
 
@@ -40,8 +40,10 @@ def _frame(reading: Reading, fields: tuple[str, ...]) -> pd.DataFrame:
         if field in _NAMES:
             columns[field] = rows.cells[header].astype(object)
             continue
-        columns[field] = numbers(rows, header, reading.source.decimal).values
-        if (bad := ~(np.abs(columns[field]) <= 1e9)).any():
+        found = numbers(rows, header, reading.source.decimal)
+        unlimited = np.isnan(found.values) & ~found.unreadable & (field == "limit_kva")
+        columns[field] = np.where(unlimited, np.inf, found.values)
+        if (bad := ~(unlimited | (np.abs(found.values) <= 1e9))).any():
             raise InputError(
                 f"{rows.quote(int(bad.argmax()), header)} is not allowed. Write it like 12.5."
             )

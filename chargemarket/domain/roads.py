@@ -1,0 +1,88 @@
+"""A town's streets, and the time that it takes to drive along them."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import networkx as nx  # type: ignore[import-untyped]
+import numpy as np
+
+from chargemarket.domain.errors import InputError, suggest
+
+Edge = tuple[str, str, float]
+"""From a node, to a node, in so many minutes."""
+Positions = Mapping[str, tuple[float, float]]
+
+KM_PER_MINUTE = 0.5
+"""30 km/h, wherever a street's length must stand for its time, or its time for its length."""
+_LANDMARKS = 30
+_MOST_NODES_TO_RELAX = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Roads:
+    """Every node can be reached from every other. A two-way street is two `edges`."""
+
+    nodes: tuple[str, ...]
+    edges: tuple[Edge, ...]
+    known_positions: Positions | None = None
+
+    def __post_init__(self) -> None:
+        parts = sorted(nx.strongly_connected_components(self.graph), key=len, reverse=True)
+        if len(parts) > 1:
+            raise InputError(
+                f"no route leads both ways between the nodes {min(parts[0])} and {min(parts[1])}: "
+                f"{len(self.nodes) - len(parts[0]):,} of {len(self.nodes):,} nodes are cut off. "
+                "Add the missing streets, or keep only the largest strongly connected part."
+            )
+
+    @classmethod
+    def of(
+        cls, nodes: Iterable[str], edges: Iterable[Edge], positions: Positions | None = None
+    ) -> Self:
+        """Keeps only the quickest of parallel edges, and none that ends where it starts."""
+        quickest: dict[tuple[str, str], float] = {}
+        for start, end, minutes in edges:
+            if start != end:
+                quickest[start, end] = min(minutes, quickest.get((start, end), minutes))
+        kept = tuple((start, end, minutes) for (start, end), minutes in quickest.items())
+        return cls(tuple(dict.fromkeys(nodes)), kept, positions)
+
+    @cached_property
+    def graph(self) -> Any:
+        """A networkx DiGraph, whose edges' `weight` is their minutes."""
+        graph = nx.DiGraph()
+        graph.add_nodes_from(self.nodes)
+        graph.add_weighted_edges_from(self.edges)
+        return graph
+
+    def minutes_to(self, node: str) -> Mapping[str, float]:
+        """From every node to this one, by the quickest route."""
+        if node not in self.graph:
+            raise InputError(f"the roads have no node '{node}'. {suggest(node, self.nodes)}")
+        found = nx.single_source_dijkstra_path_length(self.graph.reverse(copy=False), node)
+        return {start: float(found[start]) for start in self.nodes}
+
+    @cached_property
+    def positions(self) -> Positions:
+        """For a map: x to the east and y to the north, on one scale, in no particular unit."""
+        return self.known_positions or self._layout()
+
+    def _layout(self) -> Positions:
+        """Distances follow driving times: Brandes and Pich's pivot scaling, then Kamada-Kawai."""
+        landmarks = self.nodes[:: max(len(self.nodes) // _LANDMARKS, 1)]
+        squares = np.array([list(self.minutes_to(node).values()) for node in landmarks]).T ** 2
+        squares -= squares.mean(axis=0)
+        squares -= squares.mean(axis=1, keepdims=True)
+        axes, sizes, _ = np.linalg.svd(squares, full_matrices=False)
+        points = np.zeros((len(self.nodes), 2))
+        points[:, : len(sizes)] = (axes * np.sqrt(sizes))[:, :2]
+        points += np.random.default_rng(0).normal(0, 1e-3, points.shape)  # parts twin dead ends
+        layout = dict(zip(self.nodes, points, strict=True))
+        if 2 < len(self.nodes) <= _MOST_NODES_TO_RELAX:
+            floor = 1e-3 + 0.1 * float(np.mean([minutes for *_, minutes in self.edges]))
+            streets = nx.Graph()
+            streets.add_weighted_edges_from((a, b, max(m, floor)) for a, b, m in self.edges)
+            layout = nx.kamada_kawai_layout(streets, pos=layout)
+        return {node: (float(layout[node][0]), float(layout[node][1])) for node in self.nodes}

@@ -1,0 +1,42 @@
+"""A town's streets as a table, one on each row."""
+
+import numpy as np
+
+from chargemarket.domain.errors import InputError
+from chargemarket.domain.roads import Roads
+from chargemarket.scenarios.readers.file import DataFile
+from chargemarket.scenarios.readers.numbers import numbers
+from chargemarket.scenarios.readers.reading import Reading
+from chargemarket.scenarios.readers.streets import MOST_MINUTES, NOT_MINUTES, roads_in
+
+KIND = "roads"
+NAME = "a list of streets"
+
+_FIELDS = ("from_node", "to_node", "minutes", "one_way")
+_YES, _NO = ("1", "true", "yes"), ("", "0", "false", "no")
+
+
+def recognises(file: DataFile) -> bool:
+    return file.table.has("from_node") or file.table.has("to_node")
+
+
+def read(reading: Reading) -> Roads:
+    columns = reading.mapped(_FIELDS)
+    start, end, time = (columns.get(name, (name,))[0] for name in _FIELDS[:3])
+    for header in (start, end, time):
+        reading.header(header)
+    rows = reading.rows(columns)
+    minutes = numbers(rows, time, reading.source.decimal).values
+    faults = [(name, rows.cells[name] == "", "names no node. Fill it in.") for name in (start, end)]
+    faults.append((time, ~((minutes >= 0) & (minutes <= MOST_MINUTES)), NOT_MINUTES))
+    one_way = np.zeros(len(rows), bool)
+    for header in columns.get("one_way", ()):
+        cells = np.strings.lower(rows.cells[header]).astype(object)
+        one_way = np.isin(cells, _YES)
+        faults.append((header, ~np.isin(cells, _YES + _NO), "is not allowed. Write 1 or 0."))
+    for header, bad, complaint in faults:
+        if bad.any():
+            raise InputError(f"{rows.quote(int(bad.argmax()), header)} {complaint}")
+    edges = list(zip(rows.cells[start], rows.cells[end], minutes.tolist(), strict=True))
+    back = [(b, a, m) for (a, b, m), single in zip(edges, one_way, strict=True) if not single]
+    return roads_in(reading, [node for edge in edges for node in edge[:2]], edges + back)
