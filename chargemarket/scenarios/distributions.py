@@ -17,6 +17,7 @@ from pydantic import (
 )
 from scipy import stats
 
+from chargemarket.domain.amounts import LARGEST
 from chargemarket.domain.arrays import Floats
 from chargemarket.domain.settings import Settings
 
@@ -26,7 +27,7 @@ class Bounds:
     """The values that an attribute can take."""
 
     low: float = 0.0
-    high: float = 1e6
+    high: float = LARGEST
     above_low: bool = False
 
     def check(self, value: float) -> float:

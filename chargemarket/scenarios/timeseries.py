@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from chargemarket.domain.amounts import LARGEST
 from chargemarket.domain.arrays import Floats
 from chargemarket.domain.clock import Clock
 from chargemarket.scenarios.inputs import Inputs
 from chargemarket.scenarios.readers.rates import DemandRate, Rates
 from chargemarket.scenarios.readers.source import Source, as_files
-from chargemarket.scenarios.schema.values import LARGEST, Power, PowerPeriod, PricePeriod, Prices
+from chargemarket.scenarios.schema.values import Power, PowerPeriod, PricePeriod, Prices
 
 _KINDS = {"prices": ("prices", "tariff"), "power": ("power",)}
 

@@ -67,3 +67,13 @@ def test_cost_plus_passes_on_the_marginal_cost_and_never_oversells():
     assert results.sessions.payment.tolist() == pytest.approx([1.2, 5.2, 0])
     assert results.sessions.outcome[2] == "turned_away"
     assert results.summary["knows"] == "requests"
+
+
+def test_a_slow_free_charger_sells_what_a_tapering_battery_can_take():
+    tapering = {"battery_kwh": 50, "arrival_soc": 0.9, "taper": True, "cost_per_soc_point": 0}
+    table = scenario(
+        car("fast", 0, 1, 10),
+        car("slow", 0, 1, 5, **tapering),
+        site__chargers=[{"kw": 9}, {"kw": 4}],
+    )
+    assert run(table).sessions.promised_kwh[1] == pytest.approx(2)  # at 90%, half of 4 kW

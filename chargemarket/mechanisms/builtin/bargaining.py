@@ -6,12 +6,12 @@ from typing import Annotated
 
 from pydantic import Field
 
+from chargemarket.domain.amounts import Amount, Positive
 from chargemarket.domain.contract import Contract, Offer, Request
 from chargemarket.mechanisms.base import Mechanism
 from chargemarket.mechanisms.desk import Desk
 
 Share = Annotated[float, Field(gt=0, le=1)]
-Amount = Annotated[float, Field(ge=0, le=1e6)]
 
 
 class Bargaining(Mechanism):
@@ -23,8 +23,8 @@ class Bargaining(Mechanism):
 
     rounds: int = Field(5, ge=1, le=100, description="The most times that the operator asks")
     opening_margin: Amount = Field(0.30, description="The first ask above cost, per kWh requested")
-    concession: float = Field(
-        1.0, gt=0, le=1e6, description="The operator's: above 1 concedes late, and 1 evenly"
+    concession: Positive = Field(
+        1.0, description="The operator's: above 1 concedes late, and 1 evenly"
     )
     energy_shares: tuple[Share, ...] = Field(
         (1.0, 0.75), min_length=1, max_length=10, description="Parts of the request to offer"

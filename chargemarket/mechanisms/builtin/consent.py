@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from pydantic import Field
 
+from chargemarket.domain.amounts import Amount
 from chargemarket.domain.contract import Contract, Offer, Request
 from chargemarket.domain.settings import Settings
 from chargemarket.mechanisms.base import Mechanism
@@ -18,8 +19,8 @@ _SAME_COST = 1e-4
 class Level(Settings):
     soc_points: float = Field(0.0, ge=0, le=100, description="Points of charge given up")
     minutes: float = Field(0.0, ge=0, le=1440, description="The longest delay")
-    price: float | None = Field(
-        None, ge=0, le=1e6, description="Per kWh with the whole delay, instead of a shared saving"
+    price: Amount | None = Field(
+        None, description="Per kWh with the whole delay, instead of a shared saving"
     )
 
 
@@ -45,7 +46,7 @@ class Consent(Mechanism):
     futures: int = Field(
         0, ge=0, le=200, description="Sampled to value each option; 0 uses the cars at hand"
     )
-    wear_payment: float = Field(0.05, ge=0, le=1e6, description="To the driver per kWh discharged")
+    wear_payment: Amount = Field(0.05, description="To the driver per kWh discharged")
 
     def future_count(self) -> int:
         return self.futures

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from chargemarket.domain.amounts import LARGEST, Amount, Number
 from chargemarket.domain.arrays import Floats
 from chargemarket.domain.contract import Contract, Offer, Request
 from chargemarket.mechanisms.base import Knowledge, Mechanism
@@ -13,9 +14,7 @@ from chargemarket.mechanisms.desk import Desk
 from chargemarket.mechanisms.margins import best_common_margin
 
 Pricing = Literal["cost", "guaranteed", "fixed-profit", "expected-profit", "clairvoyant"]
-Energy = Annotated[float, Field(ge=-1e6, le=1e6)]
-Hours = Annotated[float, Field(gt=1e-3, le=1e6)]
-Amount = Annotated[float, Field(ge=0, le=1e6)]
+Hours = Annotated[float, Field(gt=1e-3, le=LARGEST)]
 
 _PARTS = (0.5, 0.75, 1.0)
 _USUAL_BETA = 0.5
@@ -39,7 +38,7 @@ class ContractMenu(Mechanism):
     beta: Amount | None = Field(
         None, description="Profit on a contract: fixed-profit (0.5 if left out), guaranteed (0)"
     )
-    energy_kwh: tuple[Energy, ...] | None = Field(
+    energy_kwh: tuple[Number, ...] | None = Field(
         None,
         min_length=1,
         description="Negative only discharges; default 50, 75 and 100% of the request",

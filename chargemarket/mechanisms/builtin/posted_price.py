@@ -8,6 +8,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from chargemarket.domain.amounts import Number
 from chargemarket.domain.arrays import Floats
 from chargemarket.domain.contract import SLACK_KWH, Contract, Offer, Request
 from chargemarket.domain.site import Charger
@@ -16,7 +17,7 @@ from chargemarket.mechanisms.base import Knowledge, Mechanism
 from chargemarket.mechanisms.desk import Desk
 from chargemarket.scheduling.solo import cheapest_power_kw
 
-Rates = float | Annotated[tuple[float, ...], Field(min_length=1, max_length=100)] | None
+Rates = Number | Annotated[tuple[Number, ...], Field(min_length=1, max_length=100)] | None
 
 _SIMPLE_PRICE = 0.25
 _PAPER_GRID = (0.0, 0.05, 0.10, 0.15, 0.20, 0.25, 0.30)
@@ -71,8 +72,9 @@ class PostedPrice(Mechanism):
         free = desk.free_chargers(request.start, request.end)
         if not free:
             return []
-        hours = (request.end - request.start) * desk.clock.step_hours
-        energy_kwh = min(request.energy_kwh, max(charger.most_kwh(hours) for charger in free))
+        step_kwh = max(charger.most_kwh(desk.clock.step_hours) for charger in free)
+        most_kwh = request.battery.most_kwh(step_kwh, request.end - request.start)
+        energy_kwh = min(request.energy_kwh, most_kwh)
         contract = request.as_contract(energy_kwh=energy_kwh)
         if self.tariff == "simple":
             return [Offer(contract, self._rates("price")[0] * energy_kwh)]

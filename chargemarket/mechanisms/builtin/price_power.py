@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from importlib.util import find_spec
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import Field, PrivateAttr, model_validator
 
+from chargemarket.domain.amounts import LARGEST, Amount
 from chargemarket.domain.arrays import Floats
 from chargemarket.domain.contract import Contract, Offer, Request
 from chargemarket.domain.peak_rule import AS_BILLED, PeakRule
@@ -23,7 +24,7 @@ class PricePower(Mechanism):
     how its plans weigh the demand charge, and so shapes both the prices and the power.
     """
 
-    prices: tuple[Annotated[float, Field(ge=0, le=1e6)], ...] = Field(
+    prices: tuple[Amount, ...] = Field(
         tuple(cents / 100 for cents in range(15, 70, 5)),
         max_length=1000,
         description="Per kWh: every pair with scheduled below immediate is tried",
@@ -37,7 +38,7 @@ class PricePower(Mechanism):
     threshold_kw: float = Field(
         1.0,
         ge=0.01,
-        le=1e6,
+        le=LARGEST,
         description="The increment by which the threshold controller gives way",
     )
 

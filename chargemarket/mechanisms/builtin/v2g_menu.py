@@ -3,8 +3,9 @@
 from typing import Literal
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat
+from pydantic import Field
 
+from chargemarket.domain.amounts import Amount
 from chargemarket.domain.contract import Offer, Request
 from chargemarket.mechanisms.base import Knowledge, Mechanism
 from chargemarket.mechanisms.desk import Desk
@@ -18,7 +19,7 @@ class V2GMenu(Mechanism):
     of its cost and its worth, and recommend the one whose worth exceeds its cost by most.
     """
 
-    discharge_kwh: tuple[NonNegativeFloat, ...] = Field(
+    discharge_kwh: tuple[Amount, ...] = Field(
         tuple(5.0 * n for n in range(11)),
         min_length=1,
         max_length=1000,

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from chargemarket.domain.amounts import LARGEST
 from chargemarket.domain.errors import InputError
 from chargemarket.scenarios.readers import headers
 from chargemarket.scenarios.readers.file import DataFile
@@ -33,7 +34,7 @@ def read(reading: Reading) -> Rates:
     rows = reading.rows({name: [each] for name, each in (clocks | {"price": header}).items()})
     reading.account.columns["price"] += f", {unit}"
     prices = numbers(rows, header, reading.source.decimal).values * PER_KWH[unit]
-    if (bad := ~(np.abs(prices) <= 1e6)).any():
+    if (bad := ~(np.abs(prices) <= LARGEST)).any():
         raise InputError(
             f"{rows.quote(int(bad.argmax()), header)} is not a price. Write it like 0.25."
         )
