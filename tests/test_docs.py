@@ -9,7 +9,8 @@ import pytest
 from chargemarket import run
 from chargemarket.domain.settings import Settings
 from chargemarket.experiments.plan import SweepSettings
-from chargemarket.mechanisms.registry import mechanism_named, mechanism_names
+from chargemarket.mechanisms.registry import mechanism_named
+from chargemarket.scenarios.readers.source import Source
 from chargemarket.scenarios.schema import ScenarioSettings
 from tests.support.manual import PAGES, ROOT, Snippet, snippets
 from tests.support.reader import Reader
@@ -82,7 +83,7 @@ def keys_of(kind):
 
 
 def test_every_setting_and_result_is_described():
-    kinds = ScenarioSettings, SweepSettings, *map(mechanism_named, mechanism_names())
+    kinds = ScenarioSettings, SweepSettings
     results = run("classroom")
     tables = results.sessions, results.offers, results.site, results.power
     names = (
@@ -92,3 +93,14 @@ def test_every_setting_and_result_is_described():
     )
     in_code = json.dumps(re.findall(r"```.*?```|`[^`]+`", "".join(PAGES.values()), re.DOTALL))
     assert not names - set(re.findall(r"\w+", in_code.replace("\\n", " ")))
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if page.startswith("docs/mechanisms/")])
+def test_a_mechanisms_page_has_each_of_its_settings(page):
+    kind = mechanism_named((ROOT / page).stem)
+    assert [key for key in keys_of(kind) if f"`{key}`" not in PAGES[page]] == []
+
+
+def test_each_key_of_a_data_file_has_its_row():
+    page = PAGES["docs/data-files.md"]
+    assert [key for key in Source.model_fields if f"\n| `{key}` |" not in page] == []

@@ -12,7 +12,8 @@ from rich.console import Console
 from rich.padding import Padding
 from rich.table import Table
 
-from chargemarket.agents.choice import choice_names, choice_rule
+from chargemarket.agents import choice, strategies
+from chargemarket.domain.discovery import module_in, names_in
 from chargemarket.domain.errors import InputError
 from chargemarket.mechanisms import registry
 from chargemarket.scenarios.inputs import read_bytes
@@ -21,11 +22,11 @@ from chargemarket.scheduling.schedulers import SCHEDULERS
 
 
 def print_catalogue() -> None:
-    rules = {name: inspect.getmodule(choice_rule(name)) for name in choice_names()}
     _section("Presets", [(name, headline(path)) for name, path in presets().items()])
     _section("Mechanisms", [(name, _about(name)) for name in registry.mechanism_names()])
     _section("Schedulers", SCHEDULERS.items())
-    _section("Choice rules", [(name, _first_line(module)) for name, module in rules.items()])
+    _section("Choice rules", _modules(choice.__name__))
+    _section("Strategies", _modules(strategies.__name__))
     print("For a mechanism's settings: chargemarket list NAME")
 
 
@@ -38,6 +39,10 @@ def print_mechanism(name: str) -> None:
     print(inspect.cleandoc(kind.__doc__ or name), end="\n\n")
     fields = kind.model_fields.items()
     _section(f"[mechanisms.{name}]", [(key, _default(f), _meaning(f)) for key, f in fields])
+
+
+def _modules(package: str) -> list[tuple[str, str]]:
+    return [(name, _first_line(module_in(package, name))) for name in names_in(package)]
 
 
 def _about(name: str) -> str:

@@ -8,7 +8,7 @@ def command(
         str | None, typer.Argument(metavar="[NAME|FILE.py]", help="Show a mechanism's settings.")
     ] = None,
 ) -> None:
-    """List the presets, mechanisms, schedulers and choice rules, or one mechanism's settings."""
+    """List presets, mechanisms, schedulers and drivers' rules, or one mechanism's settings."""
     from chargemarket.cli.catalogue import print_catalogue, print_mechanism
 
     if mechanism:
