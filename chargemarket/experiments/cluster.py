@@ -1,19 +1,26 @@
 """Runs on Dask: local worker processes, or an existing cluster."""
 
 import logging
-import os
+import math
+import platform
 import re
 import signal
 import sys
 import threading
+import time
 from collections.abc import Generator, Iterable, Iterator, Mapping
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
+from functools import cache
+from importlib.metadata import version
 from itertools import islice
+from queue import Empty, SimpleQueue
 from types import ModuleType
 from typing import Any
 
 import dask.config
-from distributed import Client, KilledWorker, LocalCluster, as_completed
+from dask.system import CPU_COUNT
+from distributed import Client, KilledWorker, LocalCluster
 
 from chargemarket.domain.errors import InputError
 from chargemarket.experiments.recipe import Recipe, attempt, failure
@@ -22,6 +29,8 @@ Job = tuple[int, Mapping[str, Any]]
 """A run's number, and its overrides."""
 
 _CONNECT_SECONDS = 15
+_COUNT_SECONDS = 1
+_PATIENCE_SECONDS = 20
 _JOBS_PER_THREAD = 4
 _LOCAL = {
     # A solver holds the interpreter for long spells, which Dask would take for a hung worker.
@@ -34,45 +43,69 @@ _LOCAL = {
 
 
 def run_on_dask(
-    recipe: Recipe, jobs: Iterable[Job], workers: int | None, scheduler: str | None
+    recipe: Recipe, jobs: Iterable[Job], count: int, workers: int | None, scheduler: str | None
 ) -> Generator[tuple[int, dict[str, Any]]]:
-    """Each job's outcome as it finishes. One that kills its worker, even when alone, has failed."""
-    with _remote(scheduler) if scheduler else _local(workers) as client:
-        # The scheduler keeps this task, so the files reach new workers after old ones die.
-        shared = client.submit(_unchanged, recipe, pure=False)
-        suspects = []
-        for job, outcome in _outcomes(client, shared, iter(jobs)):
-            if outcome is None:
-                suspects.append(job)
-            else:
-                yield job[0], outcome
-        for job in suspects:
-            ((_, outcome),) = _outcomes(client, shared, iter([job]))
-            yield job[0], outcome or failure("The run crashed its worker.")
+    """The outcome of each of `count` jobs. One that kills its worker even when alone has failed."""
+    with _remote(scheduler) if scheduler else _local(min(workers or CPU_COUNT, count)) as client:
+        try:
+            suspects = []
+            for job, outcome in _outcomes(client, recipe, iter(jobs)):
+                if outcome is None:
+                    suspects.append(job)
+                else:
+                    yield job[0], outcome
+            for job in suspects:
+                ((_, outcome),) = _outcomes(client, recipe, iter([job]))
+                yield job[0], outcome or failure("The run crashed its worker.")
+        except Exception as error:
+            if not scheduler:
+                raise
+            raise _fault_of_cluster(client, scheduler, error) from error
 
 
 def _outcomes(
-    client: Client, recipe: Any, jobs: Iterator[Job]
+    client: Client, recipe: Recipe, jobs: Iterator[Job]
 ) -> Iterator[tuple[Job, dict[str, Any] | None]]:
     """Keeps only a few jobs for each thread in flight, so that memory stays flat."""
+    # The scheduler keeps this task, so the files reach new workers after old ones die.
+    shared = client.submit(_unchanged, recipe, pure=False)
     flying: dict[Any, Job] = {}
-    finishing = as_completed(loop=client.loop)
-    landed = room = 0
-    while True:
-        if landed % 50 == 0 or room == _JOBS_PER_THREAD:  # a cluster may be growing
-            room = _JOBS_PER_THREAD * max(sum(client.nthreads().values()), 1)
-        for job in islice(jobs, max(room - len(flying), 0)):
-            future = client.submit(_attempt, recipe, _Sealed(job[1]), pure=False)
+    finished: SimpleQueue[Any] = SimpleQueue()
+    for threads in _thread_counts(client):
+        for job in islice(jobs, max(_JOBS_PER_THREAD * max(threads, 1) - len(flying), 0)):
+            future = client.submit(_attempt, shared, _Sealed(job[1]), _release(), pure=False)
             flying[future] = job
-            finishing.add(future)
+            future.add_done_callback(finished.put)
         if not flying:
             return
-        future, landed = next(finishing), landed + 1
         try:
+            future = finished.get(timeout=_COUNT_SECONDS)
             outcome = future.result()
-        except KilledWorker:
+        except Empty:
+            continue
+        except KilledWorker as error:
+            if error.task == shared.key:  # no run is to blame
+                raise
             outcome = None
         yield flying.pop(future), outcome
+
+
+def _thread_counts(client: Client) -> Iterator[int]:
+    """The cluster's size, kept fresh as it grows and shrinks. A long wait for workers is told."""
+    last_seen = time.monotonic()
+    while True:
+        threads, counted = sum(client.nthreads().values()), time.monotonic()
+        if threads:
+            last_seen = counted
+        elif counted - last_seen > _PATIENCE_SECONDS:
+            last_seen = math.inf
+            logging.getLogger("chargemarket").warning(
+                "The cluster has no workers, so the sweep is waiting. Start some that have "
+                "chargemarket installed, or press Ctrl+C."
+            )
+        yield threads
+        while time.monotonic() < counted + _COUNT_SECONDS:
+            yield threads
 
 
 class _Sealed:
@@ -82,12 +115,32 @@ class _Sealed:
         self.overrides = overrides
 
 
-def _attempt(recipe: Recipe, sealed: _Sealed) -> dict[str, Any]:
+def _attempt(recipe: Recipe, sealed: _Sealed, release: str) -> dict[str, Any]:
+    if (own := _release()) != release:
+        raise ImportError(f"a worker has chargemarket {own}")
     return attempt(recipe, sealed.overrides)
+
+
+@cache
+def _release() -> str:
+    return version("chargemarket")
 
 
 def _unchanged(recipe: Recipe) -> Recipe:
     return recipe
+
+
+def _fault_of_cluster(client: Client, address: str, error: Exception) -> InputError:
+    """A run's own errors are outcomes, so any other is the cluster's."""
+    if client.status != "running" or isinstance(error, OSError | CancelledError):
+        return InputError(
+            f"The scheduler at {address} has stopped answering. Start the cluster again, and then "
+            "the sweep: it resumes from its folder."
+        )
+    return InputError(
+        f"The cluster at {address} cannot run this sweep: {error}. Give its "
+        f"scheduler and workers Python {platform.python_version()} and chargemarket {_release()}."
+    )
 
 
 @contextmanager
@@ -105,11 +158,11 @@ def _remote(address: str) -> Iterator[Client]:
 
 
 @contextmanager
-def _local(workers: int | None) -> Iterator[Client]:
+def _local(workers: int) -> Iterator[Client]:
     with dask.config.set(_LOCAL), _without_main():
         with _uninterrupted():
             cluster = LocalCluster(
-                n_workers=workers or os.cpu_count(),
+                n_workers=workers,
                 threads_per_worker=1,
                 host="127.0.0.1",
                 memory_limit=None,

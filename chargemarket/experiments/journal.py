@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from hashlib import sha256
 from importlib.metadata import version
 from pathlib import Path
@@ -21,32 +22,40 @@ class Journal:
 
     def __init__(self, folder: Path, plan: Plan) -> None:
         self._folder = folder
-        try:
+        self._runs = len(plan)
+        with self._writing():
             self._open(_identity(plan))
-        except OSError as error:
-            raise InputError(
-                f"{folder} cannot be used: {error.strerror}. Choose another."
-            ) from None
 
     def entries(self) -> Iterator[tuple[int, dict[str, Any]]]:
         """Each finished run's number and outcome, in the order in which they finished."""
         with (self._folder / _LINES).open("rb") as lines:
-            for number, line in enumerate(lines, 1):
-                try:
-                    outcome = json.loads(line)
-                    yield outcome.pop("run"), outcome
-                except (ValueError, KeyError, AttributeError, TypeError):
-                    raise InputError(
-                        f"{self._folder / _LINES}, line {number} is damaged. "
-                        "Delete the line, and its run is done again."
-                    ) from None
+            for place, line in enumerate(lines, 1):
+                match outcome := _parsed(line):
+                    case {"run": int(run), "status": str()} if 0 <= run < self._runs:
+                        yield outcome.pop("run"), outcome
+                    case _ if line.strip():
+                        raise InputError(
+                            f"{self._folder / _LINES}, line {place} is damaged. "
+                            "Delete the line, and its run is done again."
+                        )
 
     def add(self, number: int, outcome: Mapping[str, Any]) -> None:
-        with (self._folder / _LINES).open("a", encoding="utf-8") as lines:
+        with self._writing(), (self._folder / _LINES).open("a", encoding="utf-8") as lines:
             lines.write(f"{json.dumps({'run': number, **outcome})}\n")
 
     def publish(self, results: bytes) -> None:
-        self._write(RESULTS, results)
+        with self._writing():
+            self._write(RESULTS, results)
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise InputError(
+                f"{error.filename2 or error.filename or self._folder} cannot be written: "
+                f"{error.strerror}. Mend that and run the sweep again, or choose another folder."
+            ) from None
 
     def _open(self, identity: dict[str, Any]) -> None:
         folder = self._folder
@@ -80,6 +89,13 @@ class Journal:
         staged = self._folder / f".{name}.writing"
         staged.write_bytes(data)
         staged.replace(self._folder / name)
+
+
+def _parsed(line: bytes) -> Any:
+    try:
+        return json.loads(line)
+    except ValueError:
+        return None
 
 
 def _identity(plan: Plan) -> dict[str, Any]:

@@ -1,16 +1,23 @@
 """A scenario as plain data, which a worker can vary and run without the user's disk."""
 
 import logging
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from chargemarket.domain.errors import InputError
+from chargemarket.mechanisms.registry import name_of_file
 from chargemarket.model.market import Market
 from chargemarket.scenarios.overrides import overridden
 from chargemarket.scenarios.scenario import Scenario, scenario_from
 
 OK = "ok"
+Measure = Callable[[Scenario], Mapping[str, Any]]
+"""Runs a scenario, and gives its figures by name. Workers import it, so it cannot be a lambda."""
+
+
+def summary(scenario: Scenario) -> Mapping[str, Any]:
+    return Market(scenario).results().summary
 
 
 @dataclass(frozen=True)
@@ -18,18 +25,30 @@ class Recipe:
     source: str
     table: Mapping[str, Any]
     files: Mapping[str, bytes]
+    measure: Measure = field(default=summary, kw_only=True)
 
     def scenario(self, overrides: Mapping[str, Any]) -> Scenario:
-        return scenario_from(self.source, overridden(self.table, overrides), self.files)
+        """A plug-in that this run does not name is left out, so that its faults are too."""
+        table = overridden(self.table, overrides)
+        named = {name_of_file(str(table.get("mechanism")))}
+        if isinstance(table.get("mechanisms"), dict):
+            named |= table["mechanisms"].keys()
+        files = {
+            name: data
+            for name, data in self.files.items()
+            if not name.endswith(".py") or name_of_file(name) in named
+        }
+        return scenario_from(self.source, table, files)
 
 
 def attempt(recipe: Recipe, overrides: Mapping[str, Any]) -> dict[str, Any]:
-    """One run's `status`, with its summary if that is `ok`. A failure is a result, too."""
+    """One run's `status`, and if that is `ok`, its figures and `warnings`. Failure is a result."""
     try:
-        return {"status": OK, **Market(recipe.scenario(overrides)).results().summary}
+        scenario = recipe.scenario(overrides)
+        return {"status": OK, **recipe.measure(scenario), "warnings": scenario.warnings}
     except InputError as error:
         return failure(str(error))
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         logging.getLogger("chargemarket").debug("a run failed", exc_info=True)
         return failure(f"{type(error).__name__}: {error}")
 

@@ -3,9 +3,12 @@
 import json
 import logging
 import os
+import random
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing
 from datetime import date
+from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -19,7 +22,7 @@ from chargemarket.experiments.recipe import attempt
 from chargemarket.model.market import Progress
 from chargemarket.model.results import csv_bytes
 
-_PROBES = 20
+_PROBES = 200
 
 
 def sweep(
@@ -54,15 +57,15 @@ def run_plan(
         journal = Journal(Path(out or stack.enter_context(TemporaryDirectory())), plan)
         done = {number for number, _ in journal.entries()}
         jobs = ((n, plan.overrides(n)) for n in range(len(plan)) if n not in done)
-        left = len(plan) - len(done)
+        left, warned = len(plan) - len(done), set[str]()
         if workers == 0 or not left:
             outcomes = ((number, attempt(plan.recipe, changes)) for number, changes in jobs)
         else:
             from chargemarket.experiments.cluster import run_on_dask
 
-            workers = min(workers or os.cpu_count() or 1, left)
-            outcomes = run_on_dask(plan.recipe, jobs, workers, scheduler)
+            outcomes = run_on_dask(plan.recipe, jobs, left, workers, scheduler)
         for count, (number, outcome) in enumerate(stack.enter_context(closing(outcomes)), 1):
+            _warn_once(outcome.pop("warnings", ()), warned)
             journal.add(number, outcome)
             if progress:
                 progress("Sweeping", len(done) + count, len(plan))
@@ -81,17 +84,23 @@ def faults(plan: Plan, settings: Iterable[Setting]) -> Iterator[str | None]:
             where = ", ".join(f"{key} = {_cell(value)}" for key, value in setting.columns.items())
             yield f"{plan.source}, with {where}: {error}" if where else f"{plan.source}: {error}"
         else:
-            for warning in sorted(set(scenario.warnings) - warned):
-                logging.getLogger("chargemarket").warning(warning)
-            warned |= set(scenario.warnings)
+            _warn_once(scenario.warnings, warned)
             yield None
+
+
+def _warn_once(warnings: Iterable[str], warned: set[str]) -> None:
+    for warning in warnings:
+        if warning not in warned:
+            warned.add(warning)
+            logging.getLogger("chargemarket").warning(warning)
 
 
 def _refuse_if_hopeless(plan: Plan) -> None:
     """A bad value fails only its own rows, but a misspelt key would fail them all."""
     found = []
-    spread = plan.settings[:: max(len(plan.settings) // _PROBES - 1, 0) | 1]
-    for fault in faults(plan, spread):
+    # At random, since even strides could meet the same bad value each time.
+    picks = random.Random(0).sample(range(len(plan.settings)), min(len(plan.settings), _PROBES))
+    for fault in faults(plan, (plan.settings[pick] for pick in sorted(picks))):
         if fault is None:
             return
         found.append(fault)
@@ -101,15 +110,16 @@ def _refuse_if_hopeless(plan: Plan) -> None:
 def _table(plan: Plan, journal: Journal) -> pd.DataFrame:
     """Built column by column, in the plan's order, whatever order the runs finished in."""
     varied = [*plan.settings[0].columns, "seed"]
-    columns: dict[str, list[Any]] = {key: [None] * len(plan) for key in (*varied, "status")}
+    columns: dict[str, list[Any]] = defaultdict(lambda: [None] * len(plan))
+    layouts: dict[tuple[str, ...], int] = {}
     for number, outcome in journal.entries():
         setting, seed = plan.run(number)
         outcome.pop("format", None)
+        layouts[tuple(outcome)] = min(number, layouts.get(tuple(outcome), number))
         for key, value in {**outcome, **setting.columns, "seed": seed}.items():
-            if key not in columns:
-                columns[key] = [None] * len(plan)
             columns[key][number] = _cell(value)
-    return pd.DataFrame({key: _column(values) for key, values in columns.items()})
+    order = chain(varied, *sorted(layouts, key=layouts.__getitem__))
+    return pd.DataFrame({key: _column(columns[key]) for key in dict.fromkeys(order)})
 
 
 def _column(values: list[Any]) -> "pd.Series[Any]":

@@ -6,11 +6,15 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
-from chargemarket import sweep
+from chargemarket import InputError, sweep
+from chargemarket.experiments import cluster
+from tests.support.manual import PAGES, snippets
 
 SWEEP = """
 scenario = "classroom"
@@ -38,6 +42,12 @@ class Fragile(Mechanism):
             os._exit(1)
         return [Offer(request.as_contract(), 2 + self.margin)]
 """
+SLURM = {
+    "sbatch": """cp "$1" job.sh; mkdir node; cd node
+        setsid bash ../job.sh >log 2>&1 &
+        echo $! >../job.id; echo Submitted batch job $!""",
+    "scancel": 'echo "$1" >cancelled.id; kill -- "-$1"',
+}
 
 
 @pytest.fixture
@@ -87,7 +97,9 @@ def test_a_run_that_always_crashes_its_worker_fails_alone(expected):
     assert sweep(table, workers=1).status.tolist() == ["ok", "The run crashed its worker.", "ok"]
 
 
-def test_a_separate_cluster_needs_none_of_the_users_files(expected, cli):
+@contextmanager
+def separate_cluster():
+    """A scheduler and a worker in a folder of their own. Gives the address, and the scheduler."""
     Path("elsewhere").mkdir()
     quiet = {"cwd": "elsewhere", "stderr": subprocess.DEVNULL}
     local = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
@@ -102,9 +114,54 @@ def test_a_separate_cluster_needs_none_of_the_users_files(expected, cli):
         try:
             file = Path("elsewhere/address.json")
             wait_for(lambda: file.exists() and file.read_text().endswith("}"))
-            address = json.loads(file.read_text())["address"]
-            assert cli("sweep", "sweep.toml", "--out", "out", "--scheduler", address)[0] == 0
+            yield json.loads(file.read_text())["address"], scheduler
         finally:
             worker.kill()
             scheduler.kill()
-    assert Path("out/results.csv").read_bytes() == expected
+
+
+def test_a_separate_cluster_needs_none_of_the_users_files(expected, cli, monkeypatch):
+    with separate_cluster() as (address, scheduler):
+        with monkeypatch.context() as patch:
+            patch.setattr(cluster, "_release", lambda: "99")
+            with pytest.raises(InputError, match=r"a worker has chargemarket .* chargemarket 99"):
+                sweep("sweep.toml", out="out", scheduler=address)
+        assert not finished_runs("out")
+        assert cli("sweep", "sweep.toml", "--out", "out", "--scheduler", address)[0] == 0
+        assert Path("out/results.csv").read_bytes() == expected
+        with pytest.raises(InputError, match="has stopped answering"):
+            sweep("sweep.toml", out="cut", scheduler=address, progress=lambda *_: scheduler.kill())
+    sweep("sweep.toml", out="cut", workers=0)
+    assert Path("cut/results.csv").read_bytes() == expected
+
+
+def test_a_wait_for_workers_is_told_once(monkeypatch, caplog):
+    monkeypatch.setattr(cluster, "_COUNT_SECONDS", 0)
+    monkeypatch.setattr(cluster, "_PATIENCE_SECONDS", -1)
+    sizes = iter([{}, {}, {"a": 1, "b": 2}])
+    counts = cluster._thread_counts(SimpleNamespace(nthreads=lambda: next(sizes)))
+    assert [next(counts) for _ in range(3)] == [0, 0, 3]
+    assert ["no workers" in message for message in caplog.messages] == [True]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the stand-ins for SLURM use setsid")
+def test_the_manuals_slurm_recipe(expected, monkeypatch):
+    pytest.importorskip("dask_jobqueue", reason="needs chargemarket[cluster]")
+    for name, script in SLURM.items():
+        Path(name).write_text(f"#!/bin/bash\n{script}\n")
+        Path(name).chmod(0o755)
+    monkeypatch.setenv("PATH", f"{Path.cwd()}{os.pathsep}{os.environ['PATH']}")
+    (recipe,) = (each.code for each in snippets(PAGES["docs/sweeps.md"]) if "SLURM" in each.code)
+    for theirs, ours in {'"ib0"': '"lo"', "=16,": "=2,", "jobs=4": "jobs=1"}.items():
+        assert theirs in recipe
+        recipe = recipe.replace(theirs, ours)
+    try:
+        exec(recipe, {})
+    finally:
+        with suppress(OSError):
+            os.killpg(int(Path("job.id").read_text()), signal.SIGKILL)
+    job = Path("job.sh").read_text()
+    for words in "-p compute", "--cpus-per-task=2", "--nthreads 1", "tcp://127.0.0.1:":
+        assert words in job
+    assert Path("cancelled.id").read_text() == Path("job.id").read_text()
+    assert Path("results/big/results.csv").read_bytes() == expected

@@ -121,10 +121,14 @@ def test_a_dry_run_counts_and_checks_without_running(cli):
     ("more", "words"),
     [
         ({"vary": {"site.import_limit": [1, 2]}}, "Did you mean 'import_limit_kw'"),
-        ({"vary": {"site.load": 3}}, "vary.site.load: 3 is not allowed"),
+        ({"vary": {"site.load": 3}}, "vary.site.load: needs a list"),
+        ({"vary": {"site.load": []}}, "vary.site.load: needs a list"),
+        ({"vary": {"site.load": {"low": 1, "high": 2}}}, "site.load is a range"),
+        ({"sample": {"points": 2, "vary": {"site.load": {"low": 3, "high": 1}}}}, "must be below"),
+        ({"vary": {"site.load": ["~no-such-user/load.csv"]}}, "Check its path"),
         ({"vary": {"seed": [1, 2]}}, "under seeds"),
         ({"seeds": [1, 1]}, "none twice"),
-        ({"seeds": 10**12}, "the most is 1,000,000"),
+        ({"seeds": 10**30}, "the most is 1,000,000"),
         ({"varry": {}}, "Did you mean 'vary'"),
     ],
 )
@@ -132,3 +136,75 @@ def test_a_bad_sweep_is_refused_before_anything_is_written(more, words):
     with pytest.raises(InputError, match=words):
         sweep({"scenario": "classroom", **more}, out="out")
     assert not Path("out").exists()
+
+
+def test_a_bad_value_that_recurs_evenly_does_not_refuse_the_sweep():
+    def stop(task, done, total):
+        raise KeyboardInterrupt
+
+    for count in 27, 270:
+        vary = {"site.load": range(count), "site.import_limit_kw": [-1, 500, 600]}
+        with pytest.raises(KeyboardInterrupt):
+            sweep({"scenario": "classroom", "vary": vary}, workers=0, progress=stop)
+
+
+def test_a_varied_key_is_not_undone_by_a_change_to_its_table():
+    for table in (
+        {"set": {"site.storage.kwh": 1, "site.storage": {"kwh": 2}}},
+        {"vary": {"site.storage.kwh": [7], "site.storage": [{"kwh": 2}]}},
+    ):
+        plan = load_plan({"scenario": "classroom", "vary": {"site.storage.kwh": [7]}} | table)
+        assert plan.recipe.scenario(plan.overrides(0)).settings.site.storage.kwh == 7
+
+
+def test_none_removes_a_setting():
+    plan = load_plan({"scenario": "solar-station", "set": {"site.storage": None}})
+    assert plan.recipe.scenario(plan.overrides(0)).settings.site.storage is None
+
+
+def test_a_warning_about_any_settings_file_is_given_once(caplog):
+    visit = "2025-04-07T09:00,2025-04-07T12:00"
+    Path("good.csv").write_text(f"arrival,departure,energy_kwh\n{visit},5\n")
+    Path("holed.csv").write_text(f"arrival,departure,energy_kwh\n{visit},5\n{visit},\n")
+    vary = {"drivers.sessions": ["good.csv", "holed.csv"]}
+    rows = sweep({"scenario": "classroom", "seeds": 2, "vary": vary}, workers=0)
+    assert "warnings" not in rows
+    assert ["holed.csv" in message for message in caplog.messages] == [True]
+
+
+def test_a_plug_in_that_exits_or_is_broken_fails_only_its_own_runs():
+    Path("exits.py").write_text(
+        "from chargemarket import Mechanism\n"
+        "class Exits(Mechanism):\n    def offer(self, request, desk): raise SystemExit(3)"
+    )
+    Path("broken.py").write_text("def (")
+    vary = {"mechanism": ["exits.py", "broken.py", "posted-price"]}
+    exits, broken, built_in = sweep({"scenario": "classroom", "vary": vary}, workers=0).status
+    assert (exits, built_in) == ("SystemExit: 3", "ok")
+    assert "broken.py, line 1" in broken
+
+
+def test_the_columns_do_not_follow_the_order_of_finishing():
+    table = {"scenario": "classroom", "seeds": 2}
+    sweep(table, out="out", workers=0)
+    lines = '{"run": 1, "status": "ok", "b": 1}\n\n{"run": 0, "status": "ok", "a": 1}\n'
+    Path("out/runs.jsonl").write_text(lines)
+    assert list(sweep(table, out="out").columns) == ["seed", "status", "a", "b"]
+
+
+@pytest.mark.parametrize("line", ["{", "[]", '{"run": 0}', '{"run": 9, "status": "ok"}'])
+def test_a_damaged_line_is_named(line):
+    sweep({"scenario": "classroom"}, out="out", workers=0)
+    with Path("out/runs.jsonl").open("a") as lines:
+        lines.write(f"{line}\n")
+    with pytest.raises(InputError, match="line 2 is damaged"):
+        sweep({"scenario": "classroom"}, out="out")
+
+
+def test_results_that_cannot_be_written_are_not_lost():
+    sweep({"scenario": "classroom"}, out="out", workers=0)
+    Path("out/results.csv").unlink()
+    Path("out/results.csv").mkdir()
+    with pytest.raises(InputError, match=r"results\.csv cannot be written"):
+        sweep({"scenario": "classroom"}, out="out")
+    assert Path("out/runs.jsonl").read_text().count("\n") == 1
