@@ -81,7 +81,7 @@ class Reader:
                     self._type(line, snippet.language == "inline")
             case "python" | "py":
                 self._bring(snippet.code)
-                exec(_PAGE_IMPORTS * ("def page(" in snippet.code) + snippet.code, self._names)
+                exec(snippet.code, self._names)
             case "toml":
                 self._bring(snippet.code)
                 self._validate(snippet.code)
@@ -166,7 +166,6 @@ class Reader:
                 self._shared()  # it may be a sample
 
 
-_PAGE_IMPORTS = "from chargemarket.viz.dashboard.pages.compare import *\n"
 _SWEEP_KEYS = {field.alias or name for name, field in SweepSettings.model_fields.items()}
 _SAMPLES = {
     path.name: f"{path.parent.name}/{path.name}" for path in ROOT.parent.glob("shared/data/*/*")
