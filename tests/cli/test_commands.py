@@ -55,7 +55,7 @@ def test_a_results_folder_runs_again_by_itself_to_the_same_bytes(cli):
         ("time.step_minutes=7", "must divide"),
         ("operator.scheduler=fifo", "operator.scheduler: 'fifo' is not known"),
         ("mechanism=v2g", "not a known mechanism"),
-        ("mechanisms.v2g_menu.mode=population", "Did you mean 'v2g-menu'"),
+        ("mechanisms.v2g_menu.pricing=population", "Did you mean 'v2g-menu'"),
         ("mechanisms.v2g-menu.discharge_kwh=[0,-1]", "v2g-menu.discharge_kwh.1: -1 is not allowed"),
         ("format=2", "upgrade chargemarket"),
         ("seed", "write KEY=VALUE"),

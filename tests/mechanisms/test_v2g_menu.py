@@ -94,7 +94,7 @@ def test_the_classroom_by_hand():
 
 def test_knowing_a_population_of_identical_drivers_is_as_good_as_clairvoyance():
     few = {"drivers.sessions.cars_per_day": 15}
-    blind = run("car-park", overrides=few | {"mechanisms.v2g-menu.mode": "population"}).summary
+    blind = run("car-park", overrides=few | {"mechanisms.v2g-menu.pricing": "population"}).summary
     seeing = run("car-park", overrides=few).summary
     assert (blind["knows"], seeing["knows"]) == ("population", "preferences")
     assert blind["profit"] == pytest.approx(seeing["profit"], abs=1e-3)
@@ -104,7 +104,7 @@ def test_a_population_with_uniform_values_gets_the_monopoly_price():
     table = scenario(
         car("a", 0, 4, 10),
         mechanism="v2g-menu",
-        mechanisms={"v2g-menu": {"mode": "population", "discharge_kwh": [0]}},
+        mechanisms={"v2g-menu": {"pricing": "population", "discharge_kwh": [0]}},
         drivers__value_per_kwh={"distribution": "uniform", "low": 0.1, "high": 0.5},
     )
     prices = [Market(table, seed=seed).results().offers.price[0] for seed in range(10)]

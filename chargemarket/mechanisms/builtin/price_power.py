@@ -35,7 +35,7 @@ class PricePower(Mechanism):
     forecaster: Literal["naive", "linear", "xgboost"] = Field(
         "naive", description="For the mpc controller; the learned two need the forecast extra"
     )
-    threshold_kw: float = Field(
+    threshold_step_kw: float = Field(
         1.0,
         ge=0.01,
         le=LARGEST,
@@ -58,7 +58,7 @@ class PricePower(Mechanism):
     def peak_rule(self, requests: Sequence[Request], desk: Desk) -> PeakRule:
         match self.controller:
             case "threshold":
-                return PeakRule(threshold_kw=self.threshold_kw)
+                return PeakRule(threshold_kw=self.threshold_step_kw)
             case "softplus":
                 return PeakRule(softplus=True)
             case "mpc" if self.forecaster != "naive":

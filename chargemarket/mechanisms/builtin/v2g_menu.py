@@ -25,14 +25,14 @@ class V2GMenu(Mechanism):
         max_length=1000,
         description="The allowances on the menu",
     )
-    mode: Literal["clairvoyant", "population"] = Field(
+    pricing: Literal["clairvoyant", "population"] = Field(
         "clairvoyant",
         description="Whether the operator knows each driver's tastes, or only their distribution",
     )
 
     @property
     def knows(self) -> Knowledge:  # type: ignore[override]
-        return "preferences" if self.mode == "clairvoyant" else "population"
+        return "preferences" if self.pricing == "clairvoyant" else "population"
 
     def offer(self, request: Request, desk: Desk) -> list[Offer]:
         menu = [
@@ -44,7 +44,7 @@ class V2GMenu(Mechanism):
         if not feasible:
             return []
         contracts, costs = list(feasible), np.array(list(feasible.values()))
-        if self.mode == "population":
+        if self.pricing == "population":
             prices = costs + best_margins(desk.population_worth(request, contracts) - costs)
             return list(map(Offer, contracts, prices.tolist()))
         margins = desk.worth(request, contracts) - costs
