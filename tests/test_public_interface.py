@@ -1,7 +1,13 @@
+"""What users rely on: docs/python.md says what is so, and no released name is lost."""
+
 import subprocess
 import sys
 
+import pytest
+
 import chargemarket
+from tests.support import interface
+from tests.support.manual import PAGES
 
 PUBLIC = """
 Contract DayAheadMechanism Desk InputError Market Mechanism Offer Request Results
@@ -12,6 +18,59 @@ audit compare plot run sweep
 def test_the_public_names_all_load():
     assert set(chargemarket.__all__) == set(PUBLIC.split())
     assert all(getattr(chargemarket, name).__name__ == name for name in chargemarket.__all__)
+
+
+def test_the_page_has_each_name_and_each_signature_as_it_is():
+    page = PAGES["docs/python.md"]
+    assert [name for name in chargemarket.__all__ if f"`{name}" not in page] == []
+    assert [call for call in interface.calls() if f"`{call}`" not in page] == []
+
+
+@pytest.fixture(scope="module")
+def objects():
+    """One of each object on the page, got as a user gets it."""
+    found = {}
+
+    class Witness(chargemarket.Mechanism):
+        knows = "preferences"
+
+        def offer(self, request, desk):
+            contract = request.as_contract()
+            if desk.bookings and (quote := desk.quotes([contract])[0]):
+                found.update({"Desk": desk, "Request": request, "A quote": quote})
+                found["Preferences"] = desk.preferences(request)
+            return [chargemarket.Offer(contract, 0.0)]
+
+    market = chargemarket.Market("classroom", mechanism=Witness)
+    results, desk = market.results(), found["Desk"]
+    return found | {
+        "Market": market,
+        "Results": results,
+        "Mechanism": Witness(),
+        "DayAheadMechanism": chargemarket.DayAheadMechanism,
+        "A comparison": chargemarket.compare(results.scenario, ["posted-price"], seeds=1),
+        "An audit": chargemarket.audit("classroom", mechanism="posted-price", drivers=1),
+        "A driver": market.drivers["early"],
+        "A round": market.drivers["early"].rounds[0],
+        "A battery": found["Request"].battery,
+        "A charger": desk.site.chargers[0],
+        "A clock": desk.clock,
+        "A site": desk.site,
+        "A tariff": desk.tariff,
+        "A booking": desk.bookings[0],
+    }
+
+
+def test_each_promised_attribute_is_there_with_its_arguments(objects):
+    promised = list(interface.promised())
+    assert {owner for owner, _ in promised} == objects.keys()
+    for owner, attribute in promised:
+        name, called, _ = attribute.partition("(")
+        thing = objects[owner]
+        assert hasattr(thing, name), (owner, name)
+        if called:  # from the class, since Mesa wraps a model's step
+            kind = thing if isinstance(thing, type) else type(thing)
+            assert interface.signature(name, getattr(kind, name)) == attribute, owner
 
 
 def test_the_command_line_starts_without_the_heavy_libraries():
