@@ -1,6 +1,7 @@
 """Mechanisms side by side, on identical drivers."""
 
 import math
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,10 +10,12 @@ import pandas as pd
 
 from chargemarket.domain.contract import SLACK_KWH
 from chargemarket.domain.errors import InputError
+from chargemarket.domain.progress import Progress, quietly
 from chargemarket.experiments.bound import welfare_bound
 from chargemarket.experiments.intervals import estimate
+from chargemarket.mechanisms.base import BaseMechanism
 from chargemarket.mechanisms.registry import mechanism_names, name_of
-from chargemarket.model.market import Market, Progress
+from chargemarket.model.market import Market
 from chargemarket.model.results import Results
 from chargemarket.scenarios.scenario import MechanismLike, Scenario, ScenarioLike, load_scenario
 
@@ -48,7 +51,7 @@ def compare(
     *,
     seeds: int = 5,
     overrides: Mapping[str, Any] | None = None,
-    progress: Progress | None = None,
+    progress: Progress = quietly,
 ) -> Comparison:
     """Run each mechanism (all by default) for `seeds` seeds, counting from the scenario's own."""
     return compare_scenarios(contenders(scenario, mechanisms, overrides), seeds, progress)
@@ -60,7 +63,8 @@ def contenders(
     overrides: Mapping[str, Any] | None,
 ) -> dict[str, Scenario]:
     """A checked scenario for each mechanism, by a label of its own. The first is the baseline."""
-    chosen = [mechanisms] if isinstance(mechanisms, str) else list(mechanisms or ())
+    single = isinstance(mechanisms, str | os.PathLike | type | BaseMechanism)
+    chosen: list[Any] = [mechanisms] if single else list(mechanisms or ())
     if not chosen:
         own = load_scenario(scenario, overrides=overrides)
         others = [own.changed({"mechanism": name}) for name in mechanism_names()]
@@ -75,7 +79,7 @@ def contenders(
 
 
 def compare_scenarios(
-    scenarios: Mapping[str, Scenario], seeds: int, progress: Progress | None = None
+    scenarios: Mapping[str, Scenario], seeds: int, progress: Progress = quietly
 ) -> Comparison:
     if not isinstance(seeds, int) or seeds < 1:
         raise InputError(f"seeds is {seeds!r}. Ask for 1 or more.")
@@ -85,8 +89,7 @@ def compare_scenarios(
     for seed in range(first_seed, first_seed + seeds):
         results: dict[str, Results] = {}
         for label, scenario in scenarios.items():
-            if progress:
-                progress(f"Seed {seed}: {label}", len(rows) + len(results), seeds * len(scenarios))
+            progress(f"Seed {seed}: {label}", len(rows) + len(results), seeds * len(scenarios))
             results[label] = Market(scenario.changed({"seed": seed})).results()
         bound = bound_for(list(results.values()))
         rows += [_row(label, each, bound) for label, each in results.items()]

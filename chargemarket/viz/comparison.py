@@ -69,7 +69,8 @@ def _heading(comparison: Comparison) -> str:
     seeds, drivers = runs["seed"].nunique(), f"{runs['drivers'].mean():,.0f} drivers"
     if seeds == 1:
         return f"One run of each mechanism on the same {drivers}."
-    return f"Means of {seeds} seeds with 95% intervals. All meet the same {drivers} or so."
+    roughly = " or so" * (runs["drivers"].nunique() > 1)
+    return f"Means of {seeds} seeds with 95% intervals. All meet the same {drivers}{roughly}."
 
 
 def _notes(comparison: Comparison) -> list[str]:

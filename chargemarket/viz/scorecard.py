@@ -13,6 +13,7 @@ from chargemarket.viz.html import render
 from chargemarket.viz.study_chart import draw
 
 REPORT = "report.html"
+LEARNING = "learning.csv"
 CAVEAT = "Finding nothing proves nothing: other drivers, lies or sites may still break a property."
 
 _QUESTIONS = {
@@ -56,7 +57,7 @@ def findings(card: Mapping[str, Any]) -> list[Finding]:
             cast = (
                 f"With {others:,} other driver{'s' * (others > 1)}"
                 if others
-                else "Alone at the site"
+                else "With no other driver"
             )
             sentence = f"{cast}, {example['sentence'][0].lower()}{example['sentence'][1:]}"
             rows.append(Finding(key, question, answer, sentence, list(example["files"].values())))
@@ -133,7 +134,7 @@ def scorecard_files(audit: Audit, learning: pd.DataFrame | None = None) -> dict[
         if learning is not None
         else None,
     )
-    days = {} if learning is None else {"learning.csv": csv_bytes(learning)}
+    days = {} if learning is None else {LEARNING: csv_bytes(learning)}
     return {REPORT: report, **audit.files(), **days}
 
 

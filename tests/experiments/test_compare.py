@@ -43,6 +43,11 @@ def test_one_mechanism_can_meet_itself_with_other_settings():
     assert runs.revenue[1] == pytest.approx(0.5 * 20)
 
 
+@pytest.mark.parametrize("mechanism", ["posted-price", PostedPrice, PostedPrice(), EXAMPLE])
+def test_one_mechanism_needs_no_list(mechanism):
+    assert len(compare("classroom", mechanism, seeds=1).runs) == 1
+
+
 @pytest.mark.parametrize(("delivered", "index"), [([4, 8], 1), ([10, 0], 0.5), ([30, 10], 0.9)])
 def test_fairness_by_hand(delivered, index):
     sessions = pd.DataFrame({"requested_kwh": [10, 20], "delivered_kwh": delivered})

@@ -26,18 +26,19 @@ def command(
     """Test whether lying pays, and whether contracts are voluntary and cover their costs."""
     from chargemarket.cli.progress import progress_bar
     from chargemarket.experiments.audit import learning
-    from chargemarket.experiments.audit.scorecard import audit
+    from chargemarket.experiments.audit.scorecard import audit, check_sample, file_names
     from chargemarket.model.folder import check_folder, write_folder
     from chargemarket.scenarios.overrides import parse_override
     from chargemarket.scenarios.scenario import load_scenario
-    from chargemarket.viz.scorecard import REPORT, scorecard_files, scorecard_text
+    from chargemarket.viz.scorecard import LEARNING, REPORT, scorecard_files, scorecard_text
 
     changes = dict(map(parse_override, overrides or ()))
     loaded = load_scenario(scenario, mechanism=mechanism, seed=seed, overrides=changes)
+    check_sample(drivers)
     if out:
-        check_folder(out, [REPORT, "audit.json", "tries.csv", "scenario.toml", *loaded.files])
+        check_folder(out, [REPORT, *[LEARNING] * bool(learn), *file_names(loaded)])
     with progress_bar() as progress:
-        learnt = learning.learn(loaded, learn, days, progress) if learn else None
+        learnt = learning.learn(loaded, learn, days, progress) if learn is not None else None
         found = audit(loaded, drivers=drivers, progress=progress)
     print(scorecard_text(found, learnt))
     if out:

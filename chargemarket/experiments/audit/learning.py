@@ -11,8 +11,9 @@ from chargemarket.agents.profile import Profile
 from chargemarket.domain.arrays import Floats
 from chargemarket.domain.clock import Clock
 from chargemarket.domain.errors import InputError, suggest
+from chargemarket.domain.progress import Progress, quietly
 from chargemarket.experiments.audit.lies import LIARS, Kind, truth
-from chargemarket.model.market import Market, Progress
+from chargemarket.model.market import Market
 from chargemarket.scenarios.replay import Claim
 from chargemarket.scenarios.scenario import Scenario
 
@@ -75,7 +76,7 @@ class _Learner:
 
 
 def learn(
-    scenario: Scenario, kind: str = "value", days: int = 300, progress: Progress | None = None
+    scenario: Scenario, kind: str = "value", days: int = 300, progress: Progress = quietly
 ) -> pd.DataFrame:
     """Repeat the run with the same drivers, each of whom learns how to report one thing.
 
@@ -86,7 +87,7 @@ def learn(
         raise InputError(f"Drivers cannot learn to report '{kind}'. {suggest(kind, SHARES)}")
     if days < 1 or not scenario.world.drivers:
         raise InputError("Learning needs 1 or more days, and a run with drivers.")
-    tuned = Market(scenario).setup
+    tuned = Market(scenario.without_hindsight(), progress=progress).setup
     learners = [_Learner(driver, kind, tuned.world.clock) for driver in tuned.world.drivers]
     rows, by_chance = [], True
     for day in range(1, days + 1):
@@ -99,8 +100,7 @@ def learn(
             learner.earn(surplus)
         others = {f"truthful_{name}": value for name, value in truthful.items()}
         rows.append({"day": day, "report": round(float(np.mean(shares)), 6), **figures, **others})
-        if progress:
-            progress("Learning", day, days)
+        progress("Learning", day, days)
     return pd.DataFrame(rows)
 
 

@@ -9,13 +9,13 @@ import pandas as pd
 
 from chargemarket.agents.profile import Profile
 from chargemarket.domain.errors import InputError
+from chargemarket.domain.progress import Progress, quietly
 from chargemarket.experiments.audit import counterexamples
 from chargemarket.experiments.audit.counterexamples import TOLERANCE, Counterexample
 from chargemarket.experiments.audit.lies import LIARS, Kind, Lie, lies, truth
 from chargemarket.experiments.audit.trial import Trial, expected_gain
 from chargemarket.experiments.audit.witness import PROMISES, Witness
 from chargemarket.experiments.compare import bound_for, fairness
-from chargemarket.model.market import Progress
 from chargemarket.model.results import Results, csv_bytes
 from chargemarket.scenarios.scenario import MechanismLike, Scenario, ScenarioLike, load_scenario
 
@@ -55,28 +55,26 @@ def audit(
     seed: int | None = None,
     overrides: Mapping[str, Any] | None = None,
     drivers: int = 8,
-    progress: Progress | None = None,
+    progress: Progress = quietly,
 ) -> Audit:
     """Try misreports by up to `drivers` sampled drivers, and examine every contract."""
-    if drivers < 1:
-        raise InputError(f"drivers is {drivers}. Sample 1 or more.")
+    check_sample(drivers)
     loaded = load_scenario(scenario, mechanism=mechanism, seed=seed, overrides=overrides)
-    tell = progress or (lambda task, done, total: None)
-    witness = Witness(loaded.without_hindsight(), progress=tell)
+    witness = Witness(loaded.without_hindsight(), progress=progress)
     signings, results, tuned = witness.signings(), witness.results(), witness.setup
-    tried = _try_lies(tuned, drivers, tell)
+    tried = _try_lies(tuned, drivers, progress)
 
     examples: dict[str, Counterexample] = {}
     misreports, promises = {}, {}
     for done, kind in enumerate(LIARS):
-        tell("Shrinking counterexamples", done, len(LIARS) + len(PROMISES))
+        progress("Shrinking counterexamples", done, len(LIARS) + len(PROMISES))
         own = [each for each in tried if each[0] == kind]
         misreports[kind] = _tally([gain for *_, gain in own], "max_gain")
         if misreports[kind]["violations"]:
             _, driver, lie, _ = max(own, key=lambda each: round(each[3], 6))
             examples[kind] = counterexamples.of_lie(tuned, driver, lie)
     for done, (name, promise) in enumerate(PROMISES.items(), len(LIARS)):
-        tell("Shrinking counterexamples", done, len(LIARS) + len(PROMISES))
+        progress("Shrinking counterexamples", done, len(LIARS) + len(PROMISES))
         breaches = {driver: promise.breach(*found) for driver, found in signings.items()}
         promises[name] = _tally(list(breaches.values()), "max_loss")
         if promises[name]["violations"]:
@@ -96,7 +94,19 @@ def audit(
     return Audit(scorecard | _outcome(results), tries, examples, tuned)
 
 
-def _try_lies(scenario: Scenario, count: int, tell: Progress) -> list[Tried]:
+def check_sample(drivers: int) -> None:
+    if not isinstance(drivers, int) or drivers < 1:
+        raise InputError(f"drivers is {drivers!r}. Sample 1 or more.")
+
+
+def file_names(scenario: Scenario) -> list[str]:
+    """All that `Audit.files` may hold, known before the audit."""
+    replays = [_file(kind, part) for kind in LIARS for part in ("truth", "lie")]
+    replays += [_file(name, "case") for name in PROMISES]
+    return ["audit.json", "tries.csv", "scenario.toml", *replays, *scenario.files]
+
+
+def _try_lies(scenario: Scenario, count: int, progress: Progress) -> list[Tried]:
     trial, clock = Trial(scenario), scenario.world.clock
     everyone = trial.setup.world.drivers
     sampled = sorted(everyone, key=lambda driver: driver.luck.uniform("audit"))[:count]
@@ -106,7 +116,7 @@ def _try_lies(scenario: Scenario, count: int, tell: Progress) -> list[Tried]:
         honest = fork.outcomes(truth(driver, clock))
         for kind in LIARS:
             for lie in lies(kind, driver, clock):
-                tell("Trying misreports", done, len(sampled))
+                progress("Trying misreports", done, len(sampled))
                 tried.append((kind, driver, lie, expected_gain(honest, fork.outcomes(lie.claim))))
     return tried
 
