@@ -29,6 +29,11 @@ _FIGURES = {
     "losses_kw": ("Losses", "{:,.3f} kW"),
     "min_voltage_pu": ("Lowest voltage", "{:.5f} per unit"),
     "min_voltage_bus": ("Lowest at bus", "{}"),
+    "max_loading": ("Fullest line", "{:.0%} of its limit"),
+    "nodes": ("Nodes", "{:,}"),
+    "streets": ("Streets", "{:,}"),
+    "one_way_streets": ("One-way streets", "{:,}"),
+    "longest_street_minutes": ("Longest street", "{:,.1f} min"),
 }
 _ONLY_IF_ANY = (
     "name",

@@ -163,13 +163,15 @@ _KEYS = {
     "sessions": "[drivers]\nsessions",
     "prices": "[tariff]\nbuy",
     "tariff": "[tariff]\nbuy",
+    "roads": "[town]\nroads",
+    "feeder": "[grid]\nfeeder",
     "power": "[site]  # for generation, write solar in place of load\nload",
 }
 
 
 def scenario_lines(data: Data, source: Source, timezone: str | None) -> str:
-    """TOML that reads these files as they were just read. Empty if no scenario takes them."""
-    if data.kind not in _KEYS:
+    """TOML that reads these files as they were just read. Empty for half of a feeder."""
+    if data.kind == "feeder" and len(data.content) == 1:
         return ""
     table = source.model_dump(mode="json", exclude_defaults=True)
     paths = [path.as_posix() for path in source.file]

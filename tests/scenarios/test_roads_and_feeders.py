@@ -81,6 +81,18 @@ def test_an_edge_list_has_one_way_streets_and_is_carried_with_the_results():
     assert [figures[key] for key in ("nodes", "streets", "one_way_streets")] == [3, 3, 2]
 
 
+def test_other_headers_are_mapped():
+    given = {"file": "r", "columns": {"from_node": "u", "to_node": "v", "minutes": "t"}}
+    roads, _, _ = built({"r": "u;v;t\n1;2;2,5\n"}, roads=given)
+    assert roads.minutes_to("1") == {"1": 0, "2": 2.5}
+
+
+def test_graphml_on_one_line_is_not_taken_for_a_wide_table():
+    shape = "<desc>" + ", ".join(f"east {n}" for n in range(3000)) + "</desc></graph>"
+    text = graphml((1, 2, "length", 500), direction="undirected").replace("</graph>", shape)
+    assert read(text.replace("\n", "")).content.minutes_to("2")["1"] == 1
+
+
 @pytest.mark.parametrize("side", [2, 5, 15])
 def test_a_layout_recovers_the_shape_of_a_town(side):
     true = StreetGrid(columns=side, rows=side).roads()
@@ -113,7 +125,7 @@ def test_graphml_gives_times_directions_and_positions():
         (STREETS + "inn,,1,1\n", "line 5, to_node: '' names no node"),
         (STREETS + "inn,quay,-1,1\n", "line 5, minutes: '-1' is not a driving time"),
         (STREETS + "inn,quay,1,maybe\n", "line 5, one_way: 'maybe'"),
-        (STREETS.replace("minutes", "minute"), "no column 'minutes'"),
+        (STREETS.replace("minutes", "minute"), "no column is recognised as the minutes"),
         ("from_node,to_node,minutes\n", "no street"),
         (graphml((1, 2, "length", 5)), "no route leads both ways"),
         (graphml((1, 2, "length", "far")), "from 1 to 2, length: 'far'"),
@@ -158,6 +170,7 @@ def test_a_feeders_tables_may_limit_some_lines():
     ("given", "message"),
     [
         ("b", "feeder: a feeder is two tables"),
+        (["b", "other"], "other is not a table of a feeder"),
         (["b", "loop"], "feeder: b and 1 more: .* lies on a loop"),
         (["b", "word"], "line 2, limit_kva: 'big'"),
         ({"substation": "Z9"}, "feeder.substation: the roads have no node 'Z9'"),
@@ -167,5 +180,6 @@ def test_a_feeders_tables_may_limit_some_lines():
 )
 def test_a_bad_feeder_is_refused(given, message):
     files = {"b": BUSES, "loop": LINES + "inn,mill,1,1,\n", "word": LINES.replace("400", "big")}
+    files["other"] = "a,b\n1,2\n"
     with pytest.raises(InputError, match=message):
         built(files, feeder=given)

@@ -24,6 +24,7 @@ _KIND_OF_FIELD = {
     **dict.fromkeys(["arrival", "departure", "duration", "energy_kwh"], "sessions"),
     "price": "prices",
     "kw": "power",
+    **dict.fromkeys(["from_node", "to_node"], "roads"),
 }
 
 
@@ -32,6 +33,7 @@ class Data:
     """What some files hold together. By `kind`, `content` is:
 
     sessions: a DataFrame. prices, power: a `Series`. tariff: `Rates`. feeder: a list of its tables.
+    roads: `Roads`.
     """
 
     label: str
@@ -80,12 +82,17 @@ def _format_of(file: DataFile, source: Source, kinds: Collection[str] = ()) -> M
     if own and not source.columns:
         wanted = " or ".join(kinds)
         raise InputError(f"{file.label} is {own[0].NAME}, so it cannot be read as {wanted}.")
-    for kind in ("sessions", "prices", "power"):
+    for kind in ("roads", "sessions", "prices", "power"):
         if kind in kinds or (not kinds and general[kind].recognises(file)):
             return general[kind]
     found = ", ".join(file.table.samples)[:400]
+    if "feeder" in kinds:
+        raise InputError(
+            f"{file.label} is not a table of a feeder. Its header is: {found!r}. Head the buses "
+            "bus, type, p_kw, q_kvar, base_kv; and the lines from_bus, to_bus, r_ohm, x_ohm."
+        )
     raise InputError(
-        f"{file.label} is not recognised as sessions, prices, power, a tariff or a feeder. "
+        f"{file.label} is not recognised as sessions, prices, power, a tariff, a feeder or roads. "
         f"Its header is: {found!r}. Name its columns with --column FIELD=HEADER: arrival, "
         "departure and energy_kwh; or time and price; or time and kw."
     )

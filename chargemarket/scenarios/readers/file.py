@@ -23,6 +23,7 @@ _MARKS = {
 _WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 """From each byte that is not UTF-8, as `surrogateescape` leaves it, to its Western letter."""
 _JSON = re.compile(rb"\s*(\{|\[\s*[\[{\]])")
+_XML = re.compile(rb"\s*<(\?xml|graphml)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +86,8 @@ class DataFile:
 
     @cached_property
     def table(self) -> Table:
+        if _XML.match(self.content):
+            return Table(self.label, b"", (), lambda line: f"{self.label}, line {line}")
         if self.json is None:
             return table_in(self.label, self.content)
         return Table.of_records(self.label, self.records, lambda n: f"{self.label}, record {n}")

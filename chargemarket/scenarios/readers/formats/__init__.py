@@ -1,5 +1,5 @@
 """Each module here is one file format.
 
-It has a `KIND` (sessions, prices, power, tariff or feeder), a `NAME` for messages,
+It has a `KIND` (sessions, prices, power, tariff, feeder or roads), a `NAME` for messages,
 `recognises(file)` and `read(reading)`. Those named `any_*` read what no other recognises.
 """

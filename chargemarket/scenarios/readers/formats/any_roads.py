@@ -22,9 +22,12 @@ def recognises(file: DataFile) -> bool:
 
 def read(reading: Reading) -> Roads:
     columns = reading.mapped(_FIELDS)
-    start, end, time = (columns.get(name, (name,))[0] for name in _FIELDS[:3])
-    for header in (start, end, time):
-        reading.header(header)
+    for name in _FIELDS[:3]:
+        if name not in columns:
+            raise reading.missing(name)
+    if any(len(headers) > 1 for headers in columns.values()):
+        raise reading.fault("a street's columns cannot be joined. Name one for each field.")
+    start, end, time = (columns[name][0] for name in _FIELDS[:3])
     rows = reading.rows(columns)
     minutes = numbers(rows, time, reading.source.decimal).values
     faults = [(name, rows.cells[name] == "", "names no node. Fill it in.") for name in (start, end)]
