@@ -7,7 +7,8 @@ from chargemarket.domain.errors import InputError
 from chargemarket.scenarios.readers.table import Table, squashed
 from chargemarket.scenarios.readers.times import form_of
 
-_BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
+_BRACKETS = re.compile(r"\(.*?\)|\[.*?\]|\uff08.*?\uff09")
+_SPLIT_UNIT = re.compile(r"(?i)(?<![^\W_])([km]?)[ _-]?(w)[ _.*\xb7-]?(h?)(?![^\W_])")
 TIME_FILLER = (
     "timestamp|datetime|date|datum|time|zeit|stamp|utc|gmt|local|session|transaction|"
     "charging|charge|event|interval|period|reading|settlement|delivery|hhmm(ss)?"
@@ -16,7 +17,8 @@ _SIZES = {"": "", "k": "k", "m": "M"}
 
 
 def words(header: str) -> list[str]:
-    """`cumEnergy_Wh` is cum, energy and wh."""
+    """`cumEnergy_Wh` is cum, energy and wh. A unit is one word, even as `K Wh` or `kW-h`."""
+    header = _SPLIT_UNIT.sub(r" \1\2\3 ", header)
     header = re.sub(r"([kKM]W[hH]?|k[wW][hH])", r" \1 ", header)
     header = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header)
     return re.findall(r"[^\W_]+", header.casefold())

@@ -25,6 +25,9 @@ _NUMBER = {
 _AS_PYTHON = {
     mark: str.maketrans(mark, ".", f"{group} '\xa0\u202f") for mark, group in (".,", ",.")
 }
+_AS_ASCII = {0x2212: "-"} | {code + 0xFEE0: code for code in b"0123456789+-.,:"}
+"""A true minus sign, and the full-width forms of East Asian keyboards."""
+_ACCOUNTANTS_MINUS = re.compile(r"\(([\d., ]+)\)|([\d., ]+)-")
 _DURATION = re.compile(r"(?:(\d{1,4}) days?,? )?(\d{1,5}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 
 
@@ -42,6 +45,7 @@ def numbers(rows: Rows, header: str, decimal: str | None = None, unit: str = "")
     beside = re.compile(rf"^[$€£] ?| ?([$€£]|{unit or '€'})$", re.IGNORECASE)
     if any(map(beside.search, texts[:100])):
         texts = [beside.sub("", text) for text in texts]
+    texts = [_signed(text) if text.endswith((")", "-")) else text for text in texts]
     mark = decimal or _decimal_mark(rows, header, texts)
     pattern, as_python = _NUMBER[mark], _AS_PYTHON[mark]
     values = [float(t.translate(as_python)) if pattern.fullmatch(t) else np.nan for t in texts]
@@ -58,7 +62,13 @@ def durations(rows: Rows, header: str) -> Numbers:
 
 def _distinct(rows: Rows, header: str) -> tuple[np.ndarray, list[str]]:
     codes, texts = pd.factorize(rows.cells[header].astype(object))
-    return codes, [text.replace("\u2212", "-") for text in texts]
+    return codes, [text if text.isascii() else text.translate(_AS_ASCII) for text in texts]
+
+
+def _signed(text: str) -> str:
+    """A spreadsheet may show -1.5 as (1.5) or 1.5-."""
+    found = _ACCOUNTANTS_MINUS.fullmatch(text)
+    return f"-{found[1] or found[2]}" if found else text
 
 
 def _spread(values: Floats, texts: list[str], codes: np.ndarray) -> Numbers:

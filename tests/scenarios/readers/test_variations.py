@@ -191,3 +191,26 @@ def test_other_cells_settle_the_decimal_mark(written, kw):
 def test_an_unquoted_decimal_comma_is_refused():
     with pytest.raises(InputError, match="line 2: has more cells than the header"):
         read(table(*commas(PRICES)))
+
+
+@pytest.mark.parametrize(
+    ("unit", "kw"),
+    [("K Wh", 12), ("kW h", 12), ("(kW-h)", 12), ("kW\xb7h", 12), ("M_Wh", 12e3), ("k W", 6)],
+)
+def test_a_unit_in_pieces_is_read_whole(unit, kw):
+    text = table(["time", f"Usage {unit}"], [START, 6], [START + HOUR / 2, 6])
+    assert read(text).content.values.tolist() == [kw, kw]
+
+
+@pytest.mark.parametrize(
+    "written", ["(0.25)", "0.25-", "\u22120.25", "\uff0d\uff10\uff0e\uff12\uff15"]
+)
+def test_a_negative_price_however_it_is_written(written):
+    text = table(["time", "price"], [START, written], [START + HOUR, 0.5])
+    assert read(text).content.values.tolist() == [-0.25, 0.5]
+
+
+def test_full_width_brackets_do_not_hide_a_zone():
+    rows = [[f"07.04.2025 0{hour}:00", 50] for hour in (2, 3)]
+    text = table(["MTU \uff08CET/CEST\uff09", "Day-ahead Price [EUR/MWh]"], *rows)
+    assert read(text).account.first.isoformat() == "2025-04-07T02:00:00+02:00"

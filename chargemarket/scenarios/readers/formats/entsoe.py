@@ -11,7 +11,7 @@ from chargemarket.scenarios.readers.source import setting
 KIND = "prices"
 NAME = "an ENTSO-E price file"
 
-_TIME = re.compile(r"mtu ?\((\w+).*\)", re.IGNORECASE)
+_TIME = re.compile(r"mtu\W+(\w+).*", re.IGNORECASE)
 _PRICE = re.compile(r"day.?ahead.price", re.IGNORECASE)
 _ZONES = {"UTC": "UTC", "WET": "Europe/Lisbon", "CET": "Europe/Brussels", "EET": "Europe/Helsinki"}
 
