@@ -10,6 +10,7 @@ from chargemarket.domain.amounts import Amount, Positive
 from chargemarket.domain.contract import Contract, Offer, Request
 from chargemarket.mechanisms.base import Mechanism
 from chargemarket.mechanisms.desk import Desk
+from chargemarket.mechanisms.menus import feasible_costs
 
 Share = Annotated[float, Field(gt=0, le=1)]
 
@@ -43,18 +44,16 @@ class Bargaining(Mechanism):
         history = desk.history(request)
         opening = history[0].request if history else request
         asked = request.as_contract()
-        contracts = list(dict.fromkeys([asked, *self._variations(opening, desk)]))
-        costs = desk.marginal_costs(contracts)
+        costs = feasible_costs([asked, *self._variations(opening, desk)], desk)
 
         progress = desk.round / max(self.rounds - 1, 1)
         conceded = math.pow(progress, self.concession)
         margin = self.opening_margin * opening.energy_kwh * (1 - conceded)
-        if costs[0] is not None:  # a bid that beats the ask is taken
-            margin = max(margin, request.bid * request.energy_kwh - costs[0])
+        if asked in costs:  # a bid that beats the ask is taken
+            margin = max(margin, request.bid * request.energy_kwh - costs[asked])
         return [
-            Offer(contract, cost + margin, recommended=contract is asked, negotiable=True)
-            for contract, cost in zip(contracts, costs, strict=True)
-            if cost is not None
+            Offer(contract, cost + margin, recommended=contract == asked, negotiable=True)
+            for contract, cost in costs.items()
         ]
 
     def _variations(self, opening: Request, desk: Desk) -> list[Contract]:

@@ -12,6 +12,7 @@ from chargemarket.domain.contract import Contract, Offer, Request
 from chargemarket.mechanisms.base import Knowledge, Mechanism
 from chargemarket.mechanisms.desk import Desk
 from chargemarket.mechanisms.margins import best_common_margin
+from chargemarket.mechanisms.menus import feasible_costs
 
 Pricing = Literal["cost", "guaranteed", "fixed-profit", "expected-profit", "clairvoyant"]
 Hours = Annotated[float, Field(gt=1e-3, le=LARGEST)]
@@ -67,14 +68,11 @@ class ContractMenu(Mechanism):
         return _KNOWS.get(self.pricing, "requests")
 
     def offer(self, request: Request, desk: Desk) -> list[Offer]:
-        menu = self._menu(request, desk)
-        quoted = zip(menu, desk.marginal_costs(menu), strict=True)
-        feasible = [(contract, cost) for contract, cost in quoted if cost is not None]
-        if not feasible:
+        costs = feasible_costs(self._menu(request, desk), desk)
+        if not costs:
             return []
-        contracts, costs = zip(*feasible, strict=True)
-        margin = self._margin(request, list(contracts), np.array(costs), desk)
-        return [Offer(contract, cost + margin) for contract, cost in feasible]
+        margin = self._margin(request, list(costs), np.array(list(costs.values())), desk)
+        return [Offer(contract, cost + margin) for contract, cost in costs.items()]
 
     def _menu(self, request: Request, desk: Desk) -> list[Contract]:
         """In ascending order, so that of equals a driver takes the shortest and gentlest."""

@@ -14,6 +14,7 @@ from chargemarket.domain.peak_rule import AS_BILLED, PeakRule
 from chargemarket.domain.slrpev import choice_chances
 from chargemarket.mechanisms.base import Mechanism
 from chargemarket.mechanisms.desk import Desk
+from chargemarket.mechanisms.menus import feasible_costs
 from chargemarket.scheduling.forecasts import LIBRARIES, Forecaster, Moment
 
 
@@ -68,9 +69,7 @@ class PricePower(Mechanism):
 
     def offer(self, request: Request, desk: Desk) -> list[Offer]:
         """Eq. 1. The plans do not depend on the prices, so two programs serve the whole grid."""
-        menu = _menu(request)
-        quoted = zip(menu, desk.marginal_costs(menu), strict=True)
-        costs = {contract: cost for contract, cost in quoted if cost is not None}
+        costs = feasible_costs(_menu(request), desk)
         if not costs:
             return []
         prices = np.unique(self.prices)

@@ -10,6 +10,7 @@ from chargemarket.domain.contract import Offer, Request
 from chargemarket.mechanisms.base import Knowledge, Mechanism
 from chargemarket.mechanisms.desk import Desk
 from chargemarket.mechanisms.margins import best_margins
+from chargemarket.mechanisms.menus import feasible_costs
 
 
 class V2GMenu(Mechanism):
@@ -39,8 +40,7 @@ class V2GMenu(Mechanism):
             request.as_contract(max_kwh=request.battery.room_kwh, discharge_kwh=allowance)
             for allowance in sorted(set(self.discharge_kwh))
         ]
-        quoted = zip(menu, desk.marginal_costs(menu), strict=True)
-        feasible = {contract: cost for contract, cost in quoted if cost is not None}
+        feasible = feasible_costs(menu, desk)
         if not feasible:
             return []
         contracts, costs = list(feasible), np.array(list(feasible.values()))

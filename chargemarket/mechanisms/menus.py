@@ -1,0 +1,12 @@
+"""What the mechanisms that price a menu from its costs have in common."""
+
+from collections.abc import Sequence
+
+from chargemarket.domain.contract import Contract
+from chargemarket.mechanisms.desk import Desk
+
+
+def feasible_costs(menu: Sequence[Contract], desk: Desk) -> dict[Contract, float]:
+    """The marginal cost of each contract that the site can serve, in the menu's order."""
+    costs = zip(menu, desk.marginal_costs(menu), strict=True)
+    return {contract: cost for contract, cost in costs if cost is not None}
