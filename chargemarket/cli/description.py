@@ -1,6 +1,5 @@
-"""What `inspect` and `fit` found, for reading."""
+"""What `inspect` found, for reading."""
 
-import math
 import textwrap
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -54,18 +53,6 @@ def description(label: str, figures: Mapping[str, Any], scenario_lines: str) -> 
     if scenario_lines:
         lines += ["", "In a scenario", textwrap.indent(scenario_lines, "  ")]
     return "\n".join(lines)
-
-
-def match_text(
-    log: Mapping[str, float], fitted: Mapping[str, float], distances: Mapping[str, float]
-) -> str:
-    def cell(figure: float) -> str:
-        return f"{'-' if math.isnan(figure) else f'{figure:,.2f}':>11}"
-
-    rows = [f"  {name:<36}{cell(log[name])}{cell(fitted[name])}" for name in log]
-    gaps = ", ".join(f"{name} {gap:.1%}" for name, gap in distances.items())
-    heading = f"{'Log':>49}{'Generated':>11}"
-    return "\n".join([heading, *rows, "", f"Largest gap between the distributions: {gaps}"])
 
 
 def _contents(figures: Mapping[str, Any]) -> Iterator[tuple[str, str]]:

@@ -18,9 +18,10 @@ def command(
     ),
 ) -> None:
     """Learn a generator of drivers from a log, write it as a scenario, and show how it matches."""
-    from chargemarket.cli.description import match_text
     from chargemarket.cli.new_file import write_new_file
-    from chargemarket.scenarios import fitting
+    from chargemarket.scenarios.fitting.generator import fit_drivers, scenario_text
+    from chargemarket.scenarios.fitting.match import generated, match_text
+    from chargemarket.scenarios.fitting.sample import Sample
     from chargemarket.scenarios.inspection import read_source, source_of
     from chargemarket.scenarios.overrides import parse_override
 
@@ -34,14 +35,10 @@ def command(
     for warning in [*data.account.warnings, *data.unusable]:
         logging.getLogger("chargemarket").warning(warning)
     zone = ZoneInfo(name or "UTC")
-    log = fitting.Sample.of_log(data.label, data.content, zone)
-    drivers = fitting.fit_drivers(log)
-    trial = fitting.generated(data.label, drivers, log, zone)
-    write_new_file(out, fitting.scenario_text(drivers, log, zone).encode())
+    log = Sample.of_log(data.label, data.content, zone)
+    drivers = fit_drivers(log)
+    trial = generated(data.label, drivers, log, zone)
+    write_new_file(out, scenario_text(drivers, log, zone).encode())
     print(f"{data.label}: {len(log.arrivals):,} sessions over {len(log.days):,} days\n")
-    print(
-        match_text(
-            fitting.figures_of(log), fitting.figures_of(trial), fitting.distances(log, trial)
-        )
-    )
+    print(match_text(log, trial))
     print(f"\nWrote {out}. Run it with: chargemarket run {out}")
