@@ -15,6 +15,7 @@ from chargemarket.domain.site import Charger, Site
 from chargemarket.domain.state import Booking, SiteState
 from chargemarket.domain.tariff import Tariff
 from chargemarket.domain.valuation import Preferences, Terms, Valuation
+from chargemarket.scheduling.hosting import Hosts
 from chargemarket.scheduling.pricing import Pricer, Quote
 from chargemarket.scheduling.program import SiteProgram
 
@@ -29,6 +30,7 @@ class Briefing:
     population: Sequence[Preferences] | None = None
     valuations: Mapping[str, Valuation] | None = None
     metered_kw: Floats = field(default_factory=lambda: np.zeros(0))
+    hosts: Hosts = field(default_factory=Hosts)
     gap: float = 0.0
 
 
@@ -38,7 +40,7 @@ class Desk:
     def __init__(self, state: SiteState, briefing: Briefing) -> None:
         self._state = state
         self._briefing = briefing
-        self._pricer = Pricer(state)
+        self._pricer = Pricer(state, briefing.hosts)
         self._free: dict[tuple[int, int], tuple[Charger, ...]] = {}
         self._quotes: dict[Contract, Quote | None] = {}
 
@@ -126,9 +128,10 @@ class Desk:
                     bookings.append(Booking("", contract, charger))
                 else:
                     self._quotes[contract] = None
-        for booking, quote in zip(bookings, self._pricer.quotes(bookings), strict=True):
-            self._quotes[booking.contract] = quote
-        self.report_gap(self._pricer.gap)
+        if bookings:
+            for booking, quote in zip(bookings, self._pricer.quotes(bookings), strict=True):
+                self._quotes[booking.contract] = quote
+            self.report_gap(self._pricer.gap)
         return [self._quotes[contract] for contract in contracts]
 
     def quoted_cost(self, contract: Contract) -> float | None:

@@ -14,7 +14,7 @@ from chargemarket.domain.site import Charger
 from chargemarket.domain.state import Booking, SiteState
 from chargemarket.scheduling.branching import BranchingSolver
 from chargemarket.scheduling.lanes import Lane, assign_chargers, find_lanes, immediate_kw
-from chargemarket.scheduling.linear import Builder, LinearProgram
+from chargemarket.scheduling.linear import Builder
 from chargemarket.scheduling.program import SiteProgram
 
 
@@ -56,7 +56,7 @@ class Allocator:
         site = SiteProgram(crowded, crowded.horizon())
         site.solve()  # finds what earlier promises must miss, if anything
 
-        builder = _extending(site.linear)
+        builder = Builder(site.solver.program)
         self._gains, self._holds = [], []
         for index, candidate in enumerate(self._candidates, len(state.bookings)):
             charge = site.batteries.charge[site.batteries.entries(index)]
@@ -168,22 +168,6 @@ def _free_to_rest(candidate: _Candidate) -> Booking:
     if not charger.controllable:  # its fixed power comes with the window instead
         charger = replace(charger, controllable=True, ramp_kw=math.inf)
     return Booking(request.id, contract, charger)
-
-
-def _extending(program: LinearProgram) -> Builder:
-    """A builder that holds `program`, with its rows and columns where they were."""
-    builder, terms = Builder(), program.matrix.tocoo()
-    builder.columns(
-        len(program.cost),
-        lower=program.lower,
-        upper=program.upper,
-        cost=program.cost,
-        tie_break=program.tie_break,
-    )
-    builder.rows(len(program.row_lower), lower=program.row_lower, upper=program.row_upper)
-    builder.terms(terms.row.astype(np.int64), terms.col.astype(np.int64), terms.data)
-    builder.exclusive(*program.exclusive.T)
-    return builder
 
 
 def _binaries(builder: Builder, count: int) -> Ints:

@@ -31,7 +31,7 @@ _SOFTPLUS = Curve(
 
 
 class Connection(NamedTuple):
-    """Columns. `bought` and `solar` run through the steps of each future in turn."""
+    """Columns and rows. `bought` and `solar` run through the steps of each future in turn."""
 
     bought: Ints
     solar: Ints
@@ -39,12 +39,22 @@ class Connection(NamedTuple):
     sunny: Ints
     excess: Ints
     """By how much peaks pass the running ones."""
+    balance: Ints
+    """Rows, one for each of `bought`."""
 
 
 def add_connection(
-    builder: Builder, state: SiteState, steps: range, load_kw: Floats, batteries: Batteries
+    builder: Builder,
+    state: SiteState,
+    steps: range,
+    load_kw: Floats,
+    batteries: Batteries,
+    spare_kw: Floats | float = 0.0,
 ) -> Connection:
-    """Connect the batteries and the load, which has a row for each future, to the grid."""
+    """Connect the batteries and the load, which has a row for each future, to the grid.
+
+    `spare_kw` leaves room, either way, for batteries that are plugged in later.
+    """
     site, futures, hours = state.site, state.possible, state.clock.step_hours
     span, count = slice(steps.start, steps.stop), len(futures) * len(steps)
     weighted_hours = np.array([[future.weight * hours] for future in futures])
@@ -57,9 +67,10 @@ def add_connection(
 
     # A building that passes the limit by itself is not the cars' doing: they may add nothing.
     limit_kw = np.maximum(np.tile(site.limit_kw[span], len(futures)), load_kw - solar_kw)
-    most_drawn_kw = np.clip(load_kw + np.bincount(place, batteries.kw, count), 0, limit_kw)
-    most_given_kw = solar_kw - load_kw + np.bincount(giving, batteries.kw[batteries.two_way], count)
-    most_given_kw = np.minimum(most_given_kw, site.export_limit_kw)
+    drawn_kw = np.bincount(place, batteries.kw, count) + spare_kw
+    given_kw = np.bincount(giving, batteries.kw[batteries.two_way], count) + spare_kw
+    most_drawn_kw = np.minimum(np.maximum(load_kw + drawn_kw, 0), limit_kw)
+    most_given_kw = np.minimum(solar_kw - load_kw + given_kw, site.export_limit_kw)
     exporting, sunny = np.flatnonzero(most_given_kw > 0), np.flatnonzero(solar_kw)
     bought = builder.columns(count, upper=most_drawn_kw, cost=buy)
     sold = builder.columns(len(exporting), upper=most_given_kw[exporting], cost=-sell[exporting])
@@ -71,12 +82,11 @@ def add_connection(
     builder.terms(balance, bought, 1.0)
     builder.terms(balance[exporting], sold, -1.0)
     builder.terms(balance[sunny], solar, 1.0)
-    builder.terms(balance[place], batteries.charge, -1.0)
-    builder.terms(balance[giving], batteries.discharge, 1.0)
+    batteries.plug_into(builder, balance[place])
 
     shape = len(futures), len(steps)
     excess = _add_peaks(builder, state, steps, bought.reshape(shape), most_drawn_kw.reshape(shape))
-    return Connection(bought, solar, sunny, excess)
+    return Connection(bought, solar, sunny, excess, balance)
 
 
 def _add_peaks(

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_matrix
 
 from chargemarket.domain.arrays import Floats, Ints
 
@@ -13,6 +12,7 @@ from chargemarket.domain.arrays import Floats, Ints
 class LinearProgram:
     """Minimise `cost`, and among equally cheap solutions `tie_break`, within the bounds.
 
+    `terms` holds three lines: each term's row, its column and its weight.
     Of the two columns in each row of `exclusive`, at most one may be above zero.
     """
 
@@ -22,20 +22,28 @@ class LinearProgram:
     tie_break: Floats
     row_lower: Floats
     row_upper: Floats
-    matrix: "csr_matrix[np.float64]"
+    terms: Floats
     exclusive: Ints
 
 
 class Builder:
     """Collects columns, rows and terms. Wherever an array is taken, one number stands for all."""
 
-    def __init__(self) -> None:
-        self._columns: list[Floats] = []
-        self._rows: list[Floats] = []
-        self._terms: list[Floats] = []
-        self._exclusive: list[Floats] = [np.empty((2, 0))]
-        self._width = 0
-        self._height = 0
+    def __init__(self, program: LinearProgram | None = None) -> None:
+        """Starts from `program`, if given, with its rows, columns and terms where they were."""
+        self._columns = [np.empty((4, 0))]
+        self._rows = [np.empty((2, 0))]
+        self._terms = [np.empty((3, 0))]
+        self._exclusive = [np.empty((2, 0))]
+        if program:
+            self._columns = [
+                np.array((program.lower, program.upper, program.cost, program.tie_break))
+            ]
+            self._rows = [np.array((program.row_lower, program.row_upper))]
+            self._terms = [program.terms]
+            self._exclusive = [program.exclusive.T.astype(np.float64)]
+        self._width: int = self._columns[0].shape[1]
+        self._height: int = self._rows[0].shape[1]
 
     def columns(
         self,
@@ -63,13 +71,11 @@ class Builder:
         self._exclusive.append(_table(len(first), first, second))
 
     def build(self) -> LinearProgram:
-        lower, upper, cost, tie_break = np.hstack(self._columns)
-        row_lower, row_upper = np.hstack(self._rows)
-        rows, columns, weights = np.hstack(self._terms)
-        places = (rows.astype(np.int32), columns.astype(np.int32))
-        matrix = csr_matrix((weights, places), shape=(self._height, self._width))
-        exclusive = np.hstack(self._exclusive).T.astype(np.int64)
-        return LinearProgram(lower, upper, cost, tie_break, row_lower, row_upper, matrix, exclusive)
+        lower, upper, cost, tie_break = np.concatenate(self._columns, axis=1)
+        row_lower, row_upper = np.concatenate(self._rows, axis=1)
+        terms = np.concatenate(self._terms, axis=1)
+        exclusive = np.concatenate(self._exclusive, axis=1).T.astype(np.int64)
+        return LinearProgram(lower, upper, cost, tie_break, row_lower, row_upper, terms, exclusive)
 
 
 def _table(count: int, *lines: ArrayLike) -> Floats:

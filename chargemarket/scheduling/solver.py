@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 from ortools.linear_solver.python import model_builder_helper
+from scipy.sparse import csr_matrix
 
 from chargemarket.domain.arrays import Flags, Floats, Ints
 from chargemarket.scheduling.linear import LinearProgram
@@ -37,11 +38,15 @@ _FEW_PAIRS = 1000
 
 @dataclass(frozen=True)
 class Solution:
-    """`gap` is how much cheaper the optimum may be: zero unless the search stopped short."""
+    """`gap` is how much cheaper the optimum may be: zero unless the search stopped short.
+
+    `needed_binaries` says that the linear program alone would have opened both of some pair.
+    """
 
     values: Floats
     cost: float
     gap: float = 0.0
+    needed_binaries: bool = False
 
 
 class Solver:
@@ -68,9 +73,32 @@ class Solver:
         for column in columns[self.program.upper[columns] != before].tolist():
             self._glop.variable(column).SetUb(float(self.program.upper[column]))
 
+    def set_lower(self, columns: Ints, lower: ArrayLike) -> None:
+        before = self.program.lower[columns]
+        self.program.lower[columns] = lower
+        for column in columns[self.program.lower[columns] != before].tolist():
+            self._glop.variable(column).SetLb(float(self.program.lower[column]))
+
     def set_row(self, row: int, lower: float, upper: float) -> None:
         self.program.row_lower[row], self.program.row_upper[row] = lower, upper
         self._glop.constraint(row).SetBounds(float(lower), float(upper))
+
+    def grow(self, program: LinearProgram) -> None:
+        """Go on with `program`, which a builder has made by adding to the present one."""
+        glop, objective = self._glop, self._glop.Objective()
+        width, height = len(self.program.cost), len(self.program.row_lower)
+        columns = np.array((program.lower, program.upper, _objective(program)))[:, width:]
+        for lower, upper, cost in columns.T.tolist():
+            objective.SetCoefficient(glop.NumVar(lower, upper, ""), cost)
+        for lower, upper in np.array((program.row_lower, program.row_upper)).T[height:].tolist():
+            glop.Constraint(lower, upper)
+        for row, column, weight in program.terms.T[self.program.terms.shape[1] :].tolist():
+            glop.constraint(int(row)).SetCoefficient(glop.variable(int(column)), weight)
+        self.program = program
+
+    def slope(self, row: int) -> float:
+        """How the last linear optimum, tie-breaks included, changes as a row's bound rises."""
+        return float(self._glop.constraint(row).dual_value()) / _SCALE
 
     def solve(self, known: Floats | None = None) -> Solution | None:
         """The optimum, or None if no solution is found. A `known` one starts the search."""
@@ -85,9 +113,13 @@ class Solver:
             solution = self._with_switches(pairs[switched], known)
         return solution
 
+    def opened(self, solution: Solution) -> Flags:
+        """Which of the exclusive columns are above zero."""
+        return solution.values[self.program.exclusive] > _ZERO
+
     def _clashes(self, solution: Solution) -> Flags:
-        clashing: Flags = solution.values[self.program.exclusive].min(axis=1) > _ZERO
-        return clashing
+        opened = self.opened(solution)
+        return opened[:, 0] & opened[:, 1]
 
     def _relaxed(self) -> Solution | None:
         status = self._glop.Solve()
@@ -102,7 +134,7 @@ class Solver:
             raise RuntimeError(f"GLOP could not solve the site program (status {status})")
         response = linear_solver_pb2.MPSolutionResponse()
         self._glop.FillSolutionResponseProto(response)
-        values = np.array(response.variable_value)
+        values = np.fromiter(response.variable_value, np.float64, len(self.program.cost))
         return Solution(values, float(np.sum(values * self.program.cost)))
 
     def _with_switches(self, pairs: Ints, known: Floats | None) -> Solution | None:
@@ -126,10 +158,10 @@ class Solver:
         self.set_upper(shut, 0.0)
         solution = self._relaxed()
         self.set_upper(shut, upper)
-        if solution and scip.status() != model_builder_helper.SolveStatus.OPTIMAL:
+        gap = 0.0
+        if scip.status() != statuses.OPTIMAL:
             gap = (scip.objective_value() - scip.best_objective_bound()) / _SCALE
-            return replace(solution, gap=gap)
-        return solution
+        return solution and replace(solution, gap=gap, needed_binaries=True)
 
     def _add_switch(self, model: Any, first: int, second: int) -> int:
         """A binary that opens `first` when it is 1 and `second` when it is 0."""
@@ -151,13 +183,19 @@ class Solver:
 
     @staticmethod
     def _model(program: LinearProgram) -> Any:
+        rows, columns = program.terms[:2].astype(np.int32)
+        shape = len(program.row_lower), len(program.cost)
         model = model_builder_helper.ModelBuilderHelper()
         model.fill_model_from_sparse_data(
             program.lower,
             program.upper,
-            (program.cost + program.tie_break) * _SCALE,
+            _objective(program),
             program.row_lower,
             program.row_upper,
-            program.matrix,
+            csr_matrix((program.terms[2], (rows, columns)), shape),
         )
         return model
+
+
+def _objective(program: LinearProgram) -> Floats:
+    return (program.cost + program.tie_break) * _SCALE
