@@ -9,40 +9,94 @@ import numpy as np
 
 from chargemarket.agents.agent import Agent
 from chargemarket.agents.choice import INDIFFERENT, Menu, choice_rule
-from chargemarket.agents.profile import Profile
+from chargemarket.agents.profile import Profile, Trip
 from chargemarket.agents.strategies import strategy_named
+from chargemarket.agents.talks import Talks
 from chargemarket.domain.arrays import Floats
 from chargemarket.domain.contract import Offer, Request
-from chargemarket.domain.negotiation import Accept, Answer, Counter, Decline, Round
+from chargemarket.domain.negotiation import Accept, Answer, Counter, Decline, Round, outcome
 from chargemarket.domain.site import Charger
 from chargemarket.domain.state import Booking
 from chargemarket.domain.valuation import Terms, Valuation
 
+# Prices come from a solver, whose residue must not choose the site.
+_SAME_PAYOFF = 1e-6
+
 
 class Driver(Agent):
-    """One visit. The agent is in the model from its first request until it leaves."""
+    """One visit. The agent is in the model from its first request until it leaves.
+
+    `asked` holds the talks with each site, by its name. `talks` are those now under way, and in the
+    end those with the chosen site; `rounds`, `booking` and the like are theirs.
+    """
 
     def __init__(self, model: mesa.Model, profile: Profile, step_hours: float) -> None:
         super().__init__(model)
         self.profile = profile
         self.id = profile.need.id
-        self.valuation = Valuation(profile.preferences, profile.need, step_hours)
-        self.rounds: list[Round] = []
-        self.worth: list[Floats] = []
-        """What each round's offers were worth. It is private, so it is kept apart from `rounds`."""
-        self.chances: list[Floats] = []
-        """The chance of taking each offer, in each round that had any."""
-        self.booking: Booking | None = None
+        self.asked: dict[str, Talks] = {}
+        self.talks = Talks(Trip(), Valuation(profile.preferences, profile.need, step_hours))
         self.power_kw = 0.0
+        self._fastest_kw = profile.fastest_kw
+
+    @property
+    def valuation(self) -> Valuation:
+        return self.talks.valuation
+
+    @property
+    def rounds(self) -> list[Round]:
+        return self.talks.rounds
+
+    @property
+    def worth(self) -> list[Floats]:
+        return self.talks.worth
+
+    @property
+    def booking(self) -> Booking | None:
+        return self.talks.booking
+
+    @property
+    def chances(self) -> list[Floats]:
+        """The chance of taking each offer, in each round that had any, at every site."""
+        return [chances for talks in self.asked.values() for chances in talks.chances]
 
     @property
     def level_kwh(self) -> float:
         return self.booking.level_kwh if self.booking else self.profile.need.battery.arrival_kwh
 
+    def approach(self, trip: Trip, fastest_kw: float) -> None:
+        """Open talks with a site, whose fastest charger puts `fastest_kw` into a battery."""
+        valuation = self.valuation
+        if trip.cost != valuation.preferences.travel_cost:
+            tastes = replace(valuation.preferences, travel_cost=trip.cost)
+            valuation = replace(valuation, preferences=tastes)
+        self.talks = self.asked[trip.site] = Talks(trip, valuation)
+        self._fastest_kw = fastest_kw
+
     def request(self) -> Request:
-        """The opening request."""
-        report = strategy_named(self.profile.strategy)
-        return self.profile.claim or report(self.profile, self.valuation.step_hours)
+        """The opening request. A town's slower sites are asked only for what they can do."""
+        report, hours = strategy_named(self.profile.strategy), self.valuation.step_hours
+        request = self.profile.claim or report(self.profile, hours)
+        if self._fastest_kw >= self.profile.fastest_kw:
+            return request
+        most_kwh = request.battery.most_kwh(self._fastest_kw * hours, request.end - request.start)
+        return replace(request, energy_kwh=min(request.energy_kwh, most_kwh))
+
+    def decide(self) -> list[str]:
+        """Keep the best contract held, and of equals the nearest. Gives the sites of the others."""
+        if len(self.asked) < 2:
+            return []
+        asked = [self.asked[trip.site] for trip in self.profile.trips if trip.site in self.asked]
+        held = [talks for talks in asked if talks.booking]
+        if not held:
+            self.talks = min(asked, key=lambda talks: outcome(talks.rounds) == "turned_away")
+            return []
+        best = max(talks.accepted_payoff for talks in held)
+        self.talks = next(talks for talks in held if talks.accepted_payoff >= best - _SAME_PAYOFF)
+        held.remove(self.talks)
+        for talks in held:
+            talks.withdraw()
+        return [talks.trip.site for talks in held]
 
     def answer(
         self,
@@ -73,7 +127,7 @@ class Driver(Agent):
         """Take `kw` at the plug for one step; negative power discharges."""
         self.power_kw = kw
         if self.booking and kw:
-            self.booking = self.booking.after(kw, hours)
+            self.talks.booking = self.booking.after(kw, hours)
 
     def _choose(self, menu: Menu) -> int | None:
         # One draw serves every round and every mechanism, so more rounds are not more lotteries.
@@ -82,7 +136,7 @@ class Driver(Agent):
             if not chances.any():
                 chances[menu.payoffs.argmax()] = 1.0
             chances = chances / chances.sum()
-        self.chances.append(chances)
+        self.talks.chances.append(chances)
         option = int(np.searchsorted(np.cumsum(chances), self.profile.luck.uniform("choice")))
         return option if option < len(chances) else None
 

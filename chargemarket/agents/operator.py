@@ -9,6 +9,7 @@ import numpy as np
 from chargemarket.agents.agent import Agent
 from chargemarket.agents.driver import Driver
 from chargemarket.agents.vetting import vetted_offers
+from chargemarket.domain.arrays import Floats
 from chargemarket.domain.contract import Offer, Request
 from chargemarket.domain.luck import Luck
 from chargemarket.domain.negotiation import Accept, Answer, Counter, Round
@@ -22,7 +23,10 @@ from chargemarket.scheduling.schedulers import Scheduler
 
 
 class Operator(Agent):
-    """`state` is the site as it is. `futures` is how many the scheduler plans on."""
+    """`state` is the site as it is. `futures` is how many the scheduler plans on.
+
+    `margin_per_kwh` is added to every price. An owner moves it by `margin_step_per_kwh` a day.
+    """
 
     def __init__(
         self,
@@ -40,6 +44,9 @@ class Operator(Agent):
         self.mechanism = mechanism
         self.scheduler = scheduler
         self.pricing_gap = 0.0
+        self.margin_per_kwh = 0.0
+        self.margin_step_per_kwh = 0.0
+        self.fastest_kw = max(charger.most_kwh(1) for charger in state.site.chargers)
         self._population = population
         self._luck = luck
         self._foresight = Foresight(outlook, mechanism.usual_contract)
@@ -65,15 +72,31 @@ class Operator(Agent):
             self.pricing_gap = max(self.pricing_gap, briefing.gap)
 
     def sign(self, driver: Driver, booking: Booking) -> None:
-        driver.booking = booking
+        driver.talks.booking = booking
         self.state = self.state.with_booking(booking)
+
+    def release(self, driver: Driver) -> None:
+        others = tuple(each for each in self.state.bookings if each.id != driver.id)
+        self.state = replace(self.state, bookings=others)
 
     def move_departure(self, driver: Driver, booking: Booking, end: int) -> None:
         """The car leaves at `end` after all, which is now or the next step."""
-        driver.booking = booking._replace(contract=replace(booking.contract, end=end))
-        others = tuple(each for each in self.state.bookings if each.id != driver.id)
-        staying = (driver.booking,) if end > self.state.now else ()
-        self.state = replace(self.state, bookings=others + staying)
+        moved = driver.talks.booking = booking._replace(contract=replace(booking.contract, end=end))
+        self.release(driver)
+        if end > self.state.now:
+            self.sign(driver, moved)
+
+    def hear_surcharge(self, rise_per_kwh: Floats) -> None:
+        """The grid raises the buy and sell prices of each step by this much."""
+        self.state = replace(self.state, tariff=self.state.tariff.raised(rise_per_kwh))
+
+    def hear_limit(self, limit_kw: Floats) -> None:
+        """The grid grants no more than this in each step."""
+        self.state = replace(self.state, site=self.state.site.limited(limit_kw))
+
+    def expected_kw(self) -> Floats:
+        """The site's import from this step on, as the operator plans it for the cars at hand."""
+        return self.scheduler.intention(self._foresight.ahead(self.state, 0)).import_kw
 
     def dispatch(self) -> Dispatch:
         state = self.state
@@ -121,12 +144,18 @@ class Operator(Agent):
         for offer in menu:
             contract = offer.contract
             if charger := self.state.seat(contract, free[contract.start, contract.end]):
-                offers.append(offer)
+                offers.append(self._with_margin(offer))
                 chargers.append(charger)
         contracts = [offer.contract for offer in offers]
         answer = driver.answer(request, offers, chargers, desk.terms(contracts), rounds_left)
+        if self.margin_step_per_kwh:  # the owner will want to know what each offer earns
+            desk.marginal_costs(contracts)
         costs = tuple(map(desk.quoted_cost, contracts))
         driver.rounds.append(Round(request, tuple(offers), costs, answer))
         if isinstance(answer, Accept):
             self.sign(driver, Booking(driver.id, contracts[answer.option], chargers[answer.option]))
         return answer
+
+    def _with_margin(self, offer: Offer) -> Offer:
+        margin = self.margin_per_kwh * max(offer.contract.energy_kwh, 0.0)
+        return replace(offer, price=offer.price + margin) if margin else offer

@@ -9,11 +9,21 @@ from chargemarket.domain.valuation import Preferences
 
 
 @dataclass(frozen=True)
+class Trip:
+    """The way between a site and the driver's destination, and its `cost` in money."""
+
+    site: str = ""
+    minutes: float = 0.0
+    cost: float = 0.0
+
+
+@dataclass(frozen=True)
 class Profile:
     """`need` is the request that an honest driver would make. `choice` names a choice rule.
 
     `fastest_kw` is what the site's fastest charger puts into a battery, which anyone can see.
     `claim` is an opening request fixed by the scenario, in place of the strategy's.
+    `trips` holds the sites to ask, nearest first.
     """
 
     need: Request
@@ -28,3 +38,5 @@ class Profile:
     may_decline: bool = True
     fastest_kw: float = math.inf
     claim: Request | None = None
+    destination: str = ""
+    trips: tuple[Trip, ...] = (Trip(),)

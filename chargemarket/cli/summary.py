@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+import pandas as pd
+
 KNOWLEDGE = {
     "requests": "",
     "population": "knows how drivers' tastes are distributed",
@@ -44,6 +46,15 @@ def summary_text(source: str, summary: Mapping[str, Any]) -> str:
             if summary[key] or key not in _IF_ANY
         ],
     }
+    if "grid_income" in summary:
+        groups["Money"].append(("Grid's income", f"{summary['grid_income']:z,.2f}", money))
+    if "losses_kwh" in summary:
+        groups["Feeder"] = [
+            ("Lowest voltage", f"{summary['min_voltage_pu']:.3f}", "pu"),
+            ("Highest loading", f"{100 * summary['max_loading']:,.1f}", "% of a line's limit"),
+            ("Congested", f"{summary['congested_hours']:,.1f}", "hours"),
+            ("Losses", f"{summary['losses_kwh']:,.1f}", "kWh"),
+        ]
     lines = [
         f"{source}, seed {summary['seed']}",
         f"Mechanism: {summary['mechanism']}" + (f" ({label})" if label else ""),
@@ -58,4 +69,22 @@ def summary_text(source: str, summary: Mapping[str, Any]) -> str:
     return "\n".join(lines)
 
 
+def sites_text(operators: pd.DataFrame) -> str:
+    """A line for each site of a town."""
+    names = ["".join(filter(str.isprintable, name)) for name in operators["site"]]
+    width = max(18, *map(len, names))
+    heads = "".join(f"{head:>12}" for head, _ in _OF_SITE.values())
+    lines = [f"{'Sites':<{width + 2}}{heads}"]
+    for name, row in zip(names, operators.to_dict("records"), strict=True):
+        cells = "".join(f"{row[key]:>z12{form}}" for key, (_, form) in _OF_SITE.items())
+        lines.append(f"  {name:<{width}}{cells}")
+    return "\n".join(lines)
+
+
+_OF_SITE = {
+    "served": ("Served", ",.0f"),
+    "peak_kw": ("Peak kW", ",.1f"),
+    "margin_per_kwh": ("Last margin", ".3f"),
+    "profit": ("Profit", ",.2f"),
+}
 _IF_ANY = ("demand_cost", "bill_without_cars", "other_cost")

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+_MOST_LISTED = 40
+
 
 class InputError(ValueError):
     """A scenario, file, option or plug-in is wrong. The message says where, and how to mend it."""
@@ -11,5 +13,7 @@ class InputError(ValueError):
 def suggest(name: str, known: Iterable[str]) -> str:
     """A sentence that points from a wrong name to the right ones."""
     names = list(known)
-    close = get_close_matches(name.lower(), names, n=1)
-    return f"Did you mean '{close[0]}'?" if close else f"Use one of: {', '.join(names)}."
+    by_case = {each.lower(): each for each in names}
+    if close := get_close_matches(name.lower(), by_case, n=1):
+        return f"Did you mean '{by_case[close[0]]}'?"
+    return f"Use one of: {', '.join(names[:_MOST_LISTED])}{', ...' * (len(names) > _MOST_LISTED)}."

@@ -1,7 +1,7 @@
 """What stands behind the meter."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -76,6 +76,16 @@ class Site:
                 key=lambda c: (c.bidirectional != two_way, not c.controllable, -c.kw, c.id),
             )
         )
+
+    def most_kw(self, step_hours: float) -> Floats:
+        """The most that the site could import in each step."""
+        plugs_kw = sum(charger.kw for charger in self.chargers)
+        if storage := self.storage:
+            plugs_kw += min(storage.kw, storage.kwh / storage.efficiency / step_hours)
+        return np.minimum(self.load_kw + plugs_kw, self.limit_kw)
+
+    def limited(self, limit_kw: Floats) -> "Site":
+        return replace(self, granted_kw=read_only(np.minimum(self.limit_kw, limit_kw)))
 
     def headroom_kw(self, step: int) -> float:
         """What cars may draw without help from the storage."""

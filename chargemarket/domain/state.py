@@ -62,6 +62,13 @@ class Dispatch:
     solar_kw: float = 0.0
 
 
+class Intention(NamedTuple):
+    """A site's import from now on if no more cars come, and the promised energy that it misses."""
+
+    import_kw: Floats
+    missed_kwh: float
+
+
 @dataclass(frozen=True, eq=False)
 class Future:
     """One way that the run may go on: its load and solar in every step, and imagined cars."""

@@ -1,10 +1,10 @@
 """What the grid charges the site."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from chargemarket.domain.arrays import Flags, Floats
+from chargemarket.domain.arrays import Flags, Floats, read_only
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +27,13 @@ class Tariff:
     buy: Floats
     sell: Floats
     demand_charges: tuple[DemandCharge, ...] = ()
+
+    def raised(self, per_kwh: Floats) -> "Tariff":
+        buy, sell = (read_only((prices + per_kwh).round(12)) for prices in (self.buy, self.sell))
+        return replace(self, buy=buy, sell=sell)
+
+    def bill(self, grid_kw: Floats, step_hours: float) -> float:
+        return self.energy_cost(grid_kw, step_hours) + self.demand_cost(grid_kw)
 
     def energy_cost(self, grid_kw: Floats, step_hours: float) -> float:
         """The cost of the run's first steps, given their import."""

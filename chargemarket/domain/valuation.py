@@ -12,7 +12,10 @@ from chargemarket.domain.contract import Contract, Request
 
 @dataclass(frozen=True)
 class Preferences:
-    """A driver's private tastes. Without `patience_hours`, patience lasts the stay."""
+    """A driver's private tastes. Without `patience_hours`, patience lasts the stay.
+
+    `travel_cost` is that of coming to this site of a town, and lowers every contract's worth.
+    """
 
     valuation: str = "linear"
     value_per_kwh: float = 0.30
@@ -20,6 +23,7 @@ class Preferences:
     cost_per_soc_point: float = 0.0133
     cost_per_minute: float = 0.0346
     patience_hours: float | None = None
+    travel_cost: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,8 @@ class Valuation:
 
     def worth(self, terms: Terms) -> Floats:
         wear = (self.preferences.wear_per_kwh - terms.wear_payment) * terms.discharge_kwh
-        return VALUATIONS[self.preferences.valuation](self, terms) - wear
+        charge = VALUATIONS[self.preferences.valuation](self, terms)
+        return charge - wear - self.preferences.travel_cost
 
     def worth_of(self, request: Request) -> float:
         """The worth of getting exactly what `request` asks for, with no discharge."""

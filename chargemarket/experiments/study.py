@@ -12,12 +12,13 @@ import tomli_w
 from numpy.typing import ArrayLike
 
 from chargemarket.domain.errors import InputError
+from chargemarket.domain.progress import Progress
 from chargemarket.experiments.claims import Claim, Direction
 from chargemarket.experiments.intervals import estimate
 from chargemarket.experiments.plan import Plan, load_plan
 from chargemarket.experiments.recipe import OK
 from chargemarket.experiments.sweep import run_plan
-from chargemarket.model.market import Market, Progress
+from chargemarket.model.market import Market
 from chargemarket.model.results import Results
 from chargemarket.scenarios.overrides import plain
 from chargemarket.scenarios.scenario import Scenario

@@ -16,10 +16,10 @@ from typing import Any
 import pandas as pd
 
 from chargemarket.domain.errors import InputError
+from chargemarket.domain.progress import Progress
 from chargemarket.experiments.journal import Journal
 from chargemarket.experiments.plan import Plan, Setting, SweepLike, load_plan
 from chargemarket.experiments.recipe import attempt
-from chargemarket.model.market import Progress
 from chargemarket.model.results import csv_bytes
 
 _PROBES = 200

@@ -28,8 +28,8 @@ def peak_kw(market: mesa.Model) -> float:
 
 
 def storage_kwh(market: mesa.Model) -> float:
-    return float(market.operator.state.storage_kwh)
+    return float(sum(operator.state.storage_kwh for operator in market.operators.values()))
 
 
 def occupied(market: mesa.Model) -> int:
-    return int(market.ledger.readings[-1].occupied)
+    return int(sum(ledger.readings[-1].occupied for ledger in market.ledgers.values()))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chargemarket.agents.driver import Driver
+from chargemarket.agents.talks import Talks
 from chargemarket.domain.arrays import Floats
 from chargemarket.domain.contract import SLACK_KWH
 from chargemarket.domain.state import Dispatch, SiteState
@@ -32,21 +33,23 @@ class Settlement(NamedTuple):
 
 
 class Ledger:
-    """`draws` holds a step, a driver's id and kW for each car that was not at rest."""
+    """One site's. `draws` holds a step, a driver's id and kW for each car that was not at rest."""
 
     def __init__(self) -> None:
         self.readings: list[Reading] = []
+        self.margins: list[float] = []
         self.draws: list[tuple[int, str, float]] = []
 
-    def record(self, state: SiteState, dispatch: Dispatch, grid_kw: float) -> None:
+    def record(self, state: SiteState, dispatch: Dispatch, grid_kw: float, margin: float) -> None:
         cars_kw, occupied = sum(dispatch.cars_kw.values(), 0.0), len(state.parked)
         self.readings.append(
             Reading(dispatch.solar_kw, dispatch.storage_kw, cars_kw, grid_kw, occupied)
         )
+        self.margins.append(margin)
         self.draws += [(state.now, car, kw) for car, kw in dispatch.cars_kw.items()]
 
 
-def settle(driver: Driver) -> Settlement:
+def settle(driver: Driver | Talks) -> Settlement:
     """A shortfall is refunded pro rata. A driver who was to be paid is still paid in full."""
     booking, offer = driver.booking, driver.rounds[-1].accepted
     if booking is None or offer is None:

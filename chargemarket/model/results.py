@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,12 +13,15 @@ from chargemarket.model.folder import write_folder
 from chargemarket.scenarios.scenario import Scenario
 
 FORMAT = 1
-_TABLES = ("sessions", "offers", "site", "power")
 
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """`summary` is a dict of totals, and the four tables are DataFrames."""
+    """`summary` is a dict of totals, and the four tables are DataFrames.
+
+    A town has `operators`, a summary row for each site, and `sites`, each site's own results by
+    name. With a feeder it has `feeder` and `buses` too.
+    """
 
     summary: dict[str, Any]
     sessions: pd.DataFrame = field(repr=False)
@@ -25,13 +29,17 @@ class Results:
     site: pd.DataFrame = field(repr=False)
     power: pd.DataFrame = field(repr=False)
     scenario: Scenario = field(repr=False)
+    operators: pd.DataFrame | None = field(default=None, repr=False)
+    feeder: pd.DataFrame | None = field(default=None, repr=False)
+    buses: pd.DataFrame | None = field(default=None, repr=False)
+    sites: Mapping[str, "Results"] = field(default_factory=dict, repr=False)
 
     def files(self) -> dict[str, bytes]:
         """The contents of a results folder, by name."""
         return {
             "scenario.toml": self.scenario.toml().encode(),
             "summary.json": f"{json.dumps(self.summary, indent=2)}\n".encode(),
-            **{f"{name}.csv": csv_bytes(getattr(self, name)) for name in _TABLES},
+            **{f"{name}.csv": csv_bytes(getattr(self, name)) for name in _tables(self.scenario)},
             **self.scenario.files,
         }
 
@@ -42,7 +50,14 @@ class Results:
 
 def file_names(scenario: Scenario) -> list[str]:
     """What `Results.files` will hold, known before the run."""
-    return ["scenario.toml", "summary.json", *(f"{name}.csv" for name in _TABLES), *scenario.files]
+    tables = (f"{name}.csv" for name in _tables(scenario))
+    return ["scenario.toml", "summary.json", *tables, *scenario.files]
+
+
+def _tables(scenario: Scenario) -> list[str]:
+    of_town = ["operators"] if scenario.town else []
+    of_feeder = ["feeder", "buses"] if scenario.grid.feeder else []
+    return ["sessions", "offers", "site", "power", *of_town, *of_feeder]
 
 
 def csv_bytes(frame: pd.DataFrame) -> bytes:

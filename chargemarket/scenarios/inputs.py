@@ -3,7 +3,8 @@
 import json
 import re
 import tomllib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from copy import copy
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -30,21 +31,35 @@ class Inputs:
         self._fetch = fetch
         self._stored: dict[str, str] = {}
         self._data: dict[str, Data] = {}
+        self._moved: dict[str, str] = {}
+
+    def under(self, table: str, keys: Iterable[str]) -> "Inputs":
+        """The same inputs, for a site whose own `keys` stand under `table` in the scenario."""
+        view = copy(self)
+        view._moved = dict.fromkeys(keys, table)
+        return view
+
+    def full(self, key: str) -> str:
+        """Where a key stands in the scenario."""
+        tables = (table for own, table in self._moved.items() if f"{key}.".startswith(f"{own}."))
+        return ".".join([*tables, key])
 
     def read(self, path: Path, key: str) -> DataFile:
+        key = self.full(key)
         try:
             data = self._fetch(path, key)
         except InputError as error:
             raise self.fault(key, str(error)) from None
-        name, copy = f"inputs/{path.name}", 1
+        name, number = f"inputs/{path.name}", 1
         while self.files.setdefault(name, data) != data:
-            copy += 1
-            name = f"inputs/{copy}/{path.name}"
+            number += 1
+            name = f"inputs/{number}/{path.name}"
         self._stored[key] = name
         return DataFile(str(path), data)
 
     def data(self, given: Files, key: str, kinds: Sequence[str], zone: ZoneInfo) -> Data:
         """What the files under this key hold, which must be of one of these kinds."""
+        key = self.full(key)
         source = given if isinstance(given, Source) else Source.model_validate({"file": given})
         under = f"{key}.file" if isinstance(given, Source) else key
         if key not in self._data:
@@ -69,7 +84,7 @@ class Inputs:
             self.warnings.append(message)
 
     def fault(self, key: str, message: str) -> InputError:
-        return InputError(f"{self.source}: {key}: {message}")
+        return InputError(f"{self.source}: {self.full(key)}: {message}")
 
 
 @lru_cache(maxsize=4)

@@ -9,6 +9,7 @@ from functools import cached_property
 from chargemarket.domain.clock import Clock
 from chargemarket.domain.contract import Request
 from chargemarket.domain.luck import Luck
+from chargemarket.domain.outlook import Sampler
 from chargemarket.domain.site import Site
 from chargemarket.scenarios.arrivals import Arrivals
 from chargemarket.scenarios.drivers import make_profiles
@@ -72,3 +73,19 @@ class DaySampler:
         arrival = (datetime.fromtimestamp(visit.arrival, self.clock.zone) + by).timestamp()
         departure = visit.departure and visit.departure + arrival - visit.arrival
         return replace(visit, arrival=arrival, departure=departure)
+
+
+@dataclass(frozen=True, eq=False)
+class Share:
+    """The part of a town's guessed requests that one site expects."""
+
+    sampler: Sampler
+    share: float
+    luck: Luck
+
+    def __call__(self, day: int, count: int) -> list[tuple[Request, ...]]:
+        return [self.of(requests, day) for requests in self.sampler(day, count)]
+
+    def of(self, requests: Sequence[Request], key: int) -> tuple[Request, ...]:
+        luck = self.luck.of(key)
+        return tuple(request for request in requests if luck.uniform(request.id) < self.share)

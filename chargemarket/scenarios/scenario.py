@@ -2,21 +2,27 @@
 
 import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
+from chargemarket.agents.profile import Profile
 from chargemarket.domain.errors import InputError, suggest
+from chargemarket.domain.grid_rules import GridRules
 from chargemarket.domain.settings import validated
 from chargemarket.mechanisms import registry
 from chargemarket.mechanisms.base import BaseMechanism
+from chargemarket.scenarios.grid import build_grid
 from chargemarket.scenarios.inputs import Inputs, from_disk, from_memory, read_toml
+from chargemarket.scenarios.mechanisms import adopted, configured
 from chargemarket.scenarios.overrides import overridden, plain
 from chargemarket.scenarios.presets import presets
 from chargemarket.scenarios.schema import ScenarioSettings
+from chargemarket.scenarios.station import Station
+from chargemarket.scenarios.town import Town, build_town
 from chargemarket.scenarios.world import World, build_world
 
 MechanismLike = str | os.PathLike[str] | BaseMechanism | type[BaseMechanism]
@@ -28,6 +34,7 @@ class Scenario:
     """Self-contained: `table` has its defaults filled in, and names only what is in `files`.
 
     `own_kinds` holds, by name, the mechanisms that came as classes or files.
+    In a town, `world` has all the drivers, the usual tariff, and the sites pooled into one.
     """
 
     source: str
@@ -39,10 +46,32 @@ class Scenario:
     mechanism: BaseMechanism
     warnings: tuple[str, ...]
     own_kinds: Kinds = field(repr=False)
+    town: Town | None = field(repr=False)
+    grid: GridRules = field(repr=False)
+
+    @property
+    def stations(self) -> tuple[Station, ...]:
+        """The town's sites, or the single one."""
+        if self.town:
+            return self.town.stations
+        return (Station(self.settings, self.world, self.mechanism_name, self.mechanism),)
+
+    def at(self, station: Station, drivers: Sequence[Profile]) -> "Scenario":
+        """One site of a town by itself, with these drivers. Its `table` is still the town's."""
+        return replace(
+            self,
+            settings=station.settings,
+            world=replace(station.world, drivers=tuple(drivers)),
+            mechanism_name=station.mechanism_name,
+            mechanism=station.mechanism,
+            town=None,
+            grid=GridRules(),
+        )
 
     def toml(self) -> str:
         table = dict(self.table)
         usable = {*registry.mechanism_names(), self.mechanism_name}
+        usable |= {station.mechanism_name for station in self.stations}
         table["mechanisms"] = {k: v for k, v in table["mechanisms"].items() if k in usable}
         return tomli_w.dumps(table)
 
@@ -53,19 +82,30 @@ class Scenario:
         inputs = Inputs(self.source, from_memory({**self.files, **(files or {})}))
         return _build(overridden(self.table, overrides), inputs, self.own_kinds)
 
-    def tuned_to(self, mechanism: BaseMechanism) -> "Scenario":
-        """The same world, with other settings of the same mechanism."""
-        tables = {**self.table["mechanisms"], self.mechanism_name: _table_of(mechanism)}
-        return replace(self, mechanism=mechanism, table={**self.table, "mechanisms": tables})
+    def tuned_to(self, mechanism: BaseMechanism, like: Station | None = None) -> "Scenario":
+        """The same world, with other settings of the scenario's mechanism, or of a station's."""
+        name, entry = (like.mechanism_name, like.table) if like else (self.mechanism_name, "")
+        table = plain(self.table)
+        holder = table["town"]["sites"][entry] if entry else table
+        holder["mechanisms"][name] = _table_of(mechanism)
+        town = self.town and self.town.with_stations(
+            replace(each, mechanism=mechanism)
+            if (each.mechanism_name, each.table) == (name, entry)
+            else each
+            for each in self.stations
+        )
+        own = mechanism if (name, entry) == (self.mechanism_name, "") else self.mechanism
+        return replace(self, mechanism=own, table=table, town=town)
 
     def without_hindsight(self) -> "Scenario":
         """The same world under mpc, whose contracts the oracle signs; or itself, if no oracle."""
         if self.settings.operator.scheduler != "oracle":
             return self
-        operator = self.settings.operator.model_copy(update={"scheduler": "mpc"})
-        settings = self.settings.model_copy(update={"operator": operator})
         table = overridden(self.table, {"operator.scheduler": "mpc"})
-        return replace(self, settings=settings, table=table)
+        town = self.town and self.town.with_stations(
+            replace(each, settings=_under_mpc(each.settings)) for each in self.stations
+        )
+        return replace(self, settings=_under_mpc(self.settings), table=table, town=town)
 
 
 ScenarioLike = str | os.PathLike[str] | Mapping[str, Any] | Scenario
@@ -107,7 +147,7 @@ def scenario_from(source: str, table: Mapping[str, Any], files: Mapping[str, byt
     kinds = {
         registry.name_of_file(name): registry.mechanism_in_file(name, data)
         for name, data in files.items()
-        if name.endswith(".py")
+        if name.endswith(".py") and name != table.get("mechanism")  # which `_build` runs
     }
     return _build(table, Inputs(source, from_memory(files)), kinds)
 
@@ -144,21 +184,17 @@ def _open(scenario: str | os.PathLike[str] | Mapping[str, Any]) -> tuple[str, An
 
 
 def _build(table: Mapping[str, Any], inputs: Inputs, own_kinds: Kinds) -> Scenario:
-    settings = validated(ScenarioSettings, table, inputs.source)
-    name, kinds = settings.mechanism, dict(own_kinds)
-    if name.endswith(".py"):
-        file = inputs.read(Path(name), "mechanism")
-        name = registry.name_of_file(name)
-        kinds[name] = registry.mechanism_in_file(file.label, file.data)
-    mechanisms = {}
-    for each in dict.fromkeys([name, *settings.mechanisms]):
-        try:
-            kind = kinds.get(each) or registry.mechanism_named(each)
-        except InputError as error:
-            raise inputs.fault("mechanism" if each == name else "mechanisms", str(error)) from None
-        given = settings.mechanisms.get(each, {})
-        mechanisms[each] = validated(kind, given, inputs.source, "mechanisms", each)
-    world = build_world(settings, inputs)
+    settings, kinds = validated(ScenarioSettings, table, inputs.source), dict(own_kinds)
+    name = adopted(settings.mechanism, kinds, inputs)
+    if settings.town:
+        world, town = build_town(settings, settings.town, name, kinds, inputs)
+    else:
+        world, town = build_world(settings, inputs), None
+    mechanisms = {
+        each: configured(each, settings.mechanisms.get(each, {}), kinds, inputs)
+        for each in dict.fromkeys([name, *settings.mechanisms])
+    }
+    grid = build_grid(settings.grid, town, world.clock, inputs)
     filled = settings.model_dump(by_alias=True)
     filled["mechanisms"] = {each: _table_of(mechanism) for each, mechanism in mechanisms.items()}
     return Scenario(
@@ -171,7 +207,14 @@ def _build(table: Mapping[str, Any], inputs: Inputs, own_kinds: Kinds) -> Scenar
         mechanisms[name],
         tuple(inputs.warnings),
         kinds,
+        town,
+        grid,
     )
+
+
+def _under_mpc(settings: ScenarioSettings) -> ScenarioSettings:
+    operator = settings.operator.model_copy(update={"scheduler": "mpc"})
+    return settings.model_copy(update={"operator": operator})
 
 
 def _table_of(mechanism: BaseMechanism) -> Any:

@@ -1,33 +1,26 @@
 """Everything about a run that does not depend on the mechanism."""
 
-import math
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
-
-import numpy as np
+from typing import NamedTuple
 
 from chargemarket.agents.profile import Profile
-from chargemarket.domain.arrays import Floats, read_only
 from chargemarket.domain.clock import Clock
 from chargemarket.domain.errors import InputError
 from chargemarket.domain.luck import Luck
 from chargemarket.domain.outlook import Outlook
-from chargemarket.domain.site import Charger, Site, Storage
+from chargemarket.domain.site import Site
 from chargemarket.domain.state import SiteState
-from chargemarket.domain.tariff import DemandCharge, Tariff
+from chargemarket.domain.tariff import Tariff
 from chargemarket.domain.valuation import Preferences
 from chargemarket.scenarios.arrivals import Arrivals
-from chargemarket.scenarios.building import Building
 from chargemarket.scenarios.drivers import make_profiles, sample_population
 from chargemarket.scenarios.inputs import Inputs
 from chargemarket.scenarios.past_months import past_months
+from chargemarket.scenarios.premises import Premises, build_premises, usual_site
 from chargemarket.scenarios.samplers import DaySampler
 from chargemarket.scenarios.schema import ScenarioSettings
-from chargemarket.scenarios.schema.tariff import Demand
-from chargemarket.scenarios.schema.values import Power
-from chargemarket.scenarios.timeseries import demand_rates, per_step
-from chargemarket.scenarios.visit import within
+from chargemarket.scenarios.visit import Visit, within
 from chargemarket.scenarios.visits import find_visits
 
 
@@ -47,13 +40,25 @@ class World:
         return SiteState.opening(self.clock, self.site, self.tariff)
 
 
+class Crowd(NamedTuple):
+    """`log` holds a file's visits, those before the run too. It is empty for generated drivers."""
+
+    drivers: tuple[Profile, ...]
+    population: tuple[Preferences, ...]
+    log: list[Visit]
+
+
 def build_world(settings: ScenarioSettings, inputs: Inputs) -> World:
-    clock, luck, upsets = settings.time.clock(), Luck((settings.seed,)), settings.disturbances
-    usual = _site(settings, clock, luck, inputs)
-    site = replace(usual, load_kw=read_only(upsets.load_kw(usual.load_kw, clock, luck)))
-    demand = _demand(settings, clock, inputs)
-    tariff = _tariff(settings, demand, clock, inputs)
-    looks_back = bool(settings.operator.futures or settings.operator.refine)
+    clock, luck = settings.time.clock(), Luck((settings.seed,))
+    premises = build_premises(settings, clock, luck, inputs)
+    crowd = build_crowd(settings, clock, premises.site, settings.operator.looks_back, inputs)
+    return world_of(settings, clock, premises, crowd, luck, inputs)
+
+
+def build_crowd(
+    settings: ScenarioSettings, clock: Clock, site: Site, looks_back: bool, inputs: Inputs
+) -> Crowd:
+    luck, upsets = Luck((settings.seed,)), settings.disturbances
     found = find_visits(settings.drivers, clock, luck.of("visits"), inputs, looks_back)
     visits = within(found, clock)
     for copy in range(2, upsets.fleet_scale + 1):
@@ -65,101 +70,34 @@ def build_world(settings: ScenarioSettings, inputs: Inputs) -> World:
         drivers = settings.replay.cast(drivers, clock, inputs)
     population = sample_population(visits, settings.drivers, luck.of("population"))
     log = [] if isinstance(settings.drivers.sessions, Arrivals) else found
-    past_site = partial(_past_site, settings, luck, inputs)
+    return Crowd(drivers, population, log)
+
+
+def world_of(
+    settings: ScenarioSettings,
+    clock: Clock,
+    premises: Premises,
+    crowd: Crowd,
+    luck: Luck,
+    inputs: Inputs,
+) -> World:
+    site, past_site = premises.site, partial(_past_site, settings, luck, inputs)
     outlook = Outlook(
-        DaySampler(settings.drivers, log, clock, site, luck.of("futures")),
-        usual.load_kw,
+        DaySampler(settings.drivers, crowd.log, clock, site, luck.of("futures")),
+        premises.usual_load_kw,
         settings.operator.load_error,
-        _solar_scenarios(settings, clock, inputs),
-        past_months(settings, demand, past_site, log, luck.of("past"))
+        premises.skies,
+        past_months(settings, premises.demand, past_site, crowd.log, luck.of("past"))
         if settings.operator.refine
         else (),
         luck.of("forecast"),
     )
-    return World(clock, site, tariff, drivers, population, outlook, luck)
-
-
-def _site(scenario: ScenarioSettings, clock: Clock, luck: Luck, inputs: Inputs) -> Site:
-    settings, operator = scenario.site, scenario.operator
-    if isinstance(settings.load, Building):
-        load_kw = settings.load.draw(clock, luck.of("building"))
-    else:
-        load_kw = per_step(settings.load, "power", "site.load", clock, inputs)
-    if load_kw.min() < -settings.export_limit_kw:
-        raise inputs.fault(
-            "site.load",
-            f"falls to {load_kw.min():g} kW, which is more than the site may export. "
-            "Raise site.export_limit_kw, or give generation as site.solar.",
-        )
-    scale, ramp_kw = scenario.disturbances.fleet_scale, operator.ramp_kw or math.inf
-    kinds = [kind for kind in settings.chargers for _ in range(kind.count * scale)]
-    chargers = tuple(
-        Charger(number, ramp_kw=ramp_kw, **kind.model_dump(exclude={"count"}))
-        for number, kind in enumerate(kinds, 1)
-    )
-    storage, limit_kw = settings.storage, settings.import_limit_kw
-    return Site(
-        chargers,
-        read_only(load_kw),
-        _solar_kw(settings.solar, "site.solar", clock, inputs),
-        math.inf if limit_kw is None else limit_kw,
-        settings.export_limit_kw,
-        Storage(**storage.model_dump(exclude_none=True)) if storage and storage.kwh else None,
-        operator.assignment,
-        int(luck.stream("assignment").integers(2**32)),
-    )
-
-
-def _solar_kw(given: Power, key: str, clock: Clock, inputs: Inputs) -> Floats:
-    solar_kw = per_step(given, "power", key, clock, inputs)
-    if -solar_kw.min() > max(solar_kw.max(), 1.0):
-        raise inputs.fault(key, "is mostly negative. Give generation as positive kW.")
-    if negative := int((solar_kw < 0).sum()):
-        inputs.warn(f"{key} is below zero in {negative} step(s), which count as zero.")
-    return read_only(np.maximum(solar_kw, 0.0))
-
-
-def _solar_scenarios(
-    settings: ScenarioSettings, clock: Clock, inputs: Inputs
-) -> tuple[tuple[float, Floats], ...]:
-    skies = settings.site.solar_scenarios or ()
-    total = sum(sky.weight for sky in skies)
-    return tuple(
-        (sky.weight / total, _solar_kw(sky.solar, f"site.solar_scenarios.{n}.solar", clock, inputs))
-        for n, sky in enumerate(skies)
-    )
-
-
-def _demand(scenario: ScenarioSettings, clock: Clock, inputs: Inputs) -> tuple[Demand, ...]:
-    """The scenario's own demand charges, and those of a tariff's file."""
-    own = scenario.tariff.demand_charges()
-    filed = demand_rates(scenario.tariff.buy, clock, inputs)
-    if filed and any(charge.per_kw for charge in own):
-        inputs.warn("tariff.demand_charge is charged on top of the demand charges in tariff.buy.")
-    return (*(charge for charge in own if charge.per_kw), *filed) or own
-
-
-def _tariff(
-    scenario: ScenarioSettings, demand: tuple[Demand, ...], clock: Clock, inputs: Inputs
-) -> Tariff:
-    settings = scenario.tariff
-    sell = buy = per_step(settings.buy, "prices", "tariff.buy", clock, inputs)
-    if settings.sell != Path("buy"):
-        sell = per_step(settings.sell, "prices", "tariff.sell", clock, inputs)
-    buy = scenario.disturbances.buy(buy + settings.buy_adder, clock).round(12)
-    timed = [(charge, charge.steps(clock)) for charge in demand]
-    charges = tuple(
-        DemandCharge(charge.per_kw, month & hours, 0.0 if later else settings.opening_kw(charge))
-        for later, month in enumerate(clock.months())
-        for charge, hours in timed
-        if (month & hours).any()
-    )
-    return Tariff(read_only(buy), read_only(sell), charges)
+    return World(clock, site, premises.tariff, crowd.drivers, crowd.population, outlook, luck)
 
 
 def _past_site(settings: ScenarioSettings, luck: Luck, inputs: Inputs, clock: Clock) -> Site:
     try:
-        return _site(settings, clock, luck, inputs)
+        return usual_site(settings, clock, luck, inputs)
     except InputError as error:
         raise inputs.fault(
             "operator.refine",

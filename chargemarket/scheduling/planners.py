@@ -1,7 +1,6 @@
 """Schedulers that follow the site program."""
 
-from chargemarket.domain.arrays import Floats
-from chargemarket.domain.state import Dispatch, SiteState
+from chargemarket.domain.state import Dispatch, Intention, SiteState
 from chargemarket.scheduling.program import Plan, SiteProgram
 from chargemarket.scheduling.refinement import refined
 
@@ -21,9 +20,9 @@ class Predictive:
             self._plan = None
         return dispatch
 
-    def expected_kw(self, state: SiteState) -> Floats:
+    def intention(self, state: SiteState) -> Intention:
         plan = self._plan_for(state)
-        return plan.import_kw[state.now - plan.program.steps.start :]
+        return Intention(plan.import_kw[state.now - plan.program.steps.start :], plan.missed_kwh)
 
     def _plan_for(self, state: SiteState) -> Plan:
         if self._plan is None or not _still_best(self._plan, state):
@@ -59,11 +58,11 @@ class Hindsight:
 
     def __init__(self, state: SiteState) -> None:
         plan = SiteProgram(state, state.clock.steps).solve()
-        self._dispatches, self._import_kw = plan.dispatches, plan.import_kw
+        self._dispatches, self._whole = plan.dispatches, Intention(plan.import_kw, plan.missed_kwh)
         self.gap = plan.solution.gap
 
     def dispatch(self, state: SiteState) -> Dispatch:
         return self._dispatches[state.now]
 
-    def expected_kw(self, state: SiteState) -> Floats:
-        return self._import_kw[state.now :]
+    def intention(self, state: SiteState) -> Intention:
+        return self._whole._replace(import_kw=self._whole.import_kw[state.now :])

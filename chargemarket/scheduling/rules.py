@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from chargemarket.domain.arrays import Floats
-from chargemarket.domain.state import Booking, Dispatch, SiteState
+from chargemarket.domain.state import Booking, Dispatch, Intention, SiteState
 from chargemarket.scheduling.program import Plan, SiteProgram
 
 Rank = Callable[[Booking, SiteState], float]
@@ -45,11 +45,13 @@ class Rule:
         useful_kw = float(site.load_kw[now]) + sum(cars_kw.values()) + export_kw
         return Dispatch(cars_kw, solar_kw=min(float(site.solar_kw[now]), max(useful_kw, 0.0)))
 
-    def expected_kw(self, state: SiteState) -> Floats:
+    def intention(self, state: SiteState) -> Intention:
         site, span = state.site, slice(state.now, state.horizon())
-        if site.storage:
-            return self._around_cars(state).import_kw
-        return np.maximum(site.load_kw[span] - site.solar_kw[span] + self._played_kw(state), 0.0)
+        cars_kw, missed_kwh = self._played(state)
+        if site.storage:  # which a rule's cars never count on
+            return Intention(self._around_cars(state).import_kw, missed_kwh)
+        own_kw = site.load_kw[span] - site.solar_kw[span]
+        return Intention(np.maximum(own_kw + cars_kw, 0.0), missed_kwh)
 
     def _cars_kw(self, state: SiteState) -> dict[str, float]:
         cars = sorted(state.parked, key=lambda car: (not car.immediate, self._rank(car, state)))
@@ -66,18 +68,23 @@ class Rule:
                 spare_kw -= more_kw
         return cars_kw
 
-    def _played_kw(self, state: SiteState) -> Floats:
-        """The cars' power in each step up to the horizon, if no more come."""
-        total_kw, ahead = np.zeros(state.horizon() - state.now), state
+    def _played(self, state: SiteState) -> tuple[Floats, float]:
+        """The cars' power in each step up to the horizon if no more come, and what they miss."""
+        total_kw, missed_kwh, ahead = np.zeros(state.horizon() - state.now), 0.0, state
         while ahead.bookings:
             cars_kw = self._cars_kw(ahead)
             total_kw[ahead.now - state.now] = sum(cars_kw.values())
+            missed_kwh += sum(
+                max(car.after(cars_kw.get(car.id, 0.0), state.clock.step_hours).owed_kwh, 0.0)
+                for car in ahead.bookings
+                if car.contract.end == ahead.now + 1
+            )
             ahead = ahead.after(Dispatch(cars_kw))
-        return total_kw
+        return total_kw, missed_kwh
 
     def _around_cars(self, state: SiteState) -> Plan:
         """Play the rule forward for the cars at hand, and plan the rest of the site around it."""
-        alone, cars_kw = replace(state, bookings=()), self._played_kw(state)
+        alone, cars_kw = replace(state, bookings=()), self._played(state)[0]
         plan = SiteProgram(alone, state.horizon(), extra_load_kw=cars_kw).solve()
         self.gap = max(self.gap, plan.solution.gap)
         return plan

@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from typing import Protocol
 
-from chargemarket.domain.arrays import Floats
-from chargemarket.domain.state import Dispatch, SiteState
+from chargemarket.domain.state import Dispatch, Intention, SiteState
 from chargemarket.scheduling import rules
 from chargemarket.scheduling.planners import Predictive
 
@@ -15,8 +14,7 @@ class Scheduler(Protocol):
 
     def dispatch(self, state: SiteState) -> Dispatch: ...
 
-    def expected_kw(self, state: SiteState) -> Floats:
-        """The site's import in this step and some later ones, if no more cars come."""
+    def intention(self, state: SiteState) -> Intention: ...
 
 
 ONLINE: dict[str, Callable[[], Scheduler]] = {

@@ -45,7 +45,7 @@ def _check_site(results):
     assert steps.grid_kw.to_numpy() == approx(
         own_kw + steps.storage_kw.to_numpy() + cars_kw, abs=SLACK
     )
-    assert (steps.grid_kw <= np.maximum(site.import_limit_kw, own_kw) + SLACK).all()
+    assert (steps.grid_kw <= np.maximum(site.limit_kw, own_kw) + SLACK).all()
     assert (steps.grid_kw >= -site.export_limit_kw - SLACK).all()
     assert ((steps.solar_kw >= -SLACK) & (steps.solar_kw <= site.solar_kw + SLACK)).all()
     if storage := site.storage:

@@ -19,7 +19,7 @@ def command(
 ) -> None:
     """Run one scenario and print its summary."""
     from chargemarket.cli.progress import progress_bar
-    from chargemarket.cli.summary import summary_text
+    from chargemarket.cli.summary import sites_text, summary_text
     from chargemarket.model.folder import check_folder, write_folder
     from chargemarket.model.market import Market
     from chargemarket.model.results import file_names
@@ -33,10 +33,13 @@ def command(
     with progress_bar() as progress:
         results = Market(loaded, progress=progress).results()
     print(summary_text(scenario, results.summary))
-    if len(loaded.mechanism.candidates()) > 1:
-        given = dict(loaded.mechanism)
-        tuned = [f"{k} = {v}" for k, v in results.scenario.mechanism if v != given[k]]
-        print(f"\nTuned for profit: {', '.join(tuned)}")
+    if results.operators is not None:
+        print(f"\n{sites_text(results.operators)}")
+    pairs = zip(loaded.stations, results.scenario.stations, strict=True)
+    for table, (given, used) in {each.table: (each, used) for each, used in pairs}.items():
+        if len(given.mechanism.candidates()) > 1:
+            tuned = [f"{k} = {v}" for k, v in used.mechanism if v != getattr(given.mechanism, k)]
+            print(f"\nTuned for profit{table and f' at {table}'}: {', '.join(tuned)}")
     if out:
         from chargemarket.viz.chart import plot, png
 

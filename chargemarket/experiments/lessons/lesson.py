@@ -6,7 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from chargemarket.model.market import Market, Progress
+from chargemarket.domain.progress import Progress
+from chargemarket.model.market import Market
 from chargemarket.model.results import Results
 from chargemarket.scenarios.scenario import load_scenario
 

@@ -1,7 +1,7 @@
 """A scenario file. Each of its tables has a module here."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Self
 
 from pydantic import Field, model_validator
 
@@ -9,10 +9,12 @@ from chargemarket.domain.settings import Settings
 from chargemarket.scenarios.disturbances import Disturbances
 from chargemarket.scenarios.replay import Replay
 from chargemarket.scenarios.schema.drivers import DriverSettings
+from chargemarket.scenarios.schema.grid import GridSettings
 from chargemarket.scenarios.schema.operator import OperatorSettings
 from chargemarket.scenarios.schema.site import SiteSettings
 from chargemarket.scenarios.schema.tariff import TariffSettings
 from chargemarket.scenarios.schema.time import TimeSettings
+from chargemarket.scenarios.schema.town import TownSettings
 
 FORMAT = 1
 
@@ -27,6 +29,8 @@ class ScenarioSettings(Settings):
     tariff: TariffSettings
     drivers: DriverSettings
     operator: OperatorSettings = OperatorSettings()
+    town: TownSettings | None = Field(None, description="Several sites, on roads")
+    grid: GridSettings | None = Field(None, description="The feeder, and demand response")
     disturbances: Disturbances = Disturbances()
     replay: Replay | None = Field(
         None, description="Singles drivers out, as an audit's counterexamples do"
@@ -42,3 +46,9 @@ class ScenarioSettings(Settings):
                 "If a later release wrote the file, upgrade chargemarket"
             )
         return table
+
+    @model_validator(mode="after")
+    def _a_feeder_serves_a_town(self) -> Self:
+        if self.grid and self.grid.feeder is not None and not self.town:
+            raise ValueError("grid.feeder needs a [town], which may have a single site. Add one")
+        return self

@@ -6,7 +6,7 @@ from pydantic import Field, field_validator
 
 from chargemarket.domain.settings import Settings, one_of
 from chargemarket.domain.site import Assignment
-from chargemarket.scenarios.schema.values import Positive
+from chargemarket.scenarios.schema.values import Amount, Number, Positive
 from chargemarket.scheduling.schedulers import SCHEDULERS
 
 
@@ -29,6 +29,20 @@ class OperatorSettings(Settings):
     tie_break: Literal["arrival", "departure", "capacity", "random"] = Field(
         "arrival", description="Who in a step goes first: earliest in, latest out, largest battery"
     )
+    margin_per_kwh: Number | None = Field(
+        None, description="Added to the mechanism's prices, or taken off if negative; default 0"
+    )
+    margin_step_per_kwh: Amount | None = Field(
+        None, description="By how much the margin adapts after each day; default never"
+    )
+    owner: str | None = Field(
+        None, min_length=1, description="Sites of one owner adapt together; default each its own"
+    )
+
+    @property
+    def looks_back(self) -> bool:
+        """Whether it needs the days before the run."""
+        return bool(self.futures or self.refine)
 
     @field_validator("scheduler")
     @classmethod

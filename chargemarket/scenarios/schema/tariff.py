@@ -5,9 +5,10 @@ from typing import Annotated
 from pydantic import Field, Tag
 
 from chargemarket.domain.settings import Settings
+from chargemarket.scenarios.forms import forms
 from chargemarket.scenarios.hours import Hours
 from chargemarket.scenarios.readers.rates import DemandRate
-from chargemarket.scenarios.schema.values import Amount, Number, Prices, forms
+from chargemarket.scenarios.schema.values import Amount, Number, Prices
 
 
 class DemandChargeSettings(Hours):

@@ -1,16 +1,14 @@
 """The forms that a setting can take: a number, a daily timetable, a file or a generator."""
 
-from collections.abc import Mapping
 from datetime import time
-from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import Discriminator, Field, Tag, field_validator
+from pydantic import Field, Tag, field_validator
 
 from chargemarket.domain.settings import Settings
 from chargemarket.scenarios.arrivals import Arrivals
 from chargemarket.scenarios.building import Building
-from chargemarket.scenarios.readers.source import Source
+from chargemarket.scenarios.forms import FileForms, forms
 
 LARGEST = 1e6
 """No price, power or energy may pass this: beyond it the solver loses the small ones."""
@@ -46,47 +44,27 @@ class PowerPeriod(Period):
     value: Number = Field(alias="kw")
 
 
-def _form(value: Any) -> str:
-    if isinstance(value, str | Path):
-        return "<file>"
-    if isinstance(value, list | tuple):
-        return "<files>" if value and isinstance(value[0], str | Path) else "<list>"
-    if isinstance(value, Source) or (isinstance(value, Mapping) and "file" in value):
-        return "<source>"
-    return "<table>" if isinstance(value, Mapping | Settings) else "<number>"
-
-
-def forms(message: str) -> Discriminator:
-    """Tells the forms apart, and says `message` of a value that has none of them."""
-    return Discriminator(_form, custom_error_type="form", custom_error_message=message)
-
-
-_File = (
-    Annotated[Path, Tag("<file>")]
-    | Annotated[tuple[Path, ...], Tag("<files>")]
-    | Annotated[Source, Tag("<source>")]
-)
 Prices = Annotated[
     Annotated[Number, Tag("<number>")]
-    | _File
+    | FileForms
     | Annotated[tuple[PricePeriod, ...], Field(min_length=1), Tag("<list>")],
     forms('should be a number, a file, or a list like [{ from = "00:00", price = 0.2 }]'),
 ]
 Power = Annotated[
     Annotated[Number, Tag("<number>")]
-    | _File
+    | FileForms
     | Annotated[tuple[PowerPeriod, ...], Field(min_length=1), Tag("<list>")],
     forms('should be a number, a file, or a list like [{ from = "00:00", kw = 40 }]'),
 ]
 Load = Annotated[
     Annotated[Number, Tag("<number>")]
-    | _File
+    | FileForms
     | Annotated[tuple[PowerPeriod, ...], Field(min_length=1), Tag("<list>")]
     | Annotated[Building, Tag("<table>")],
     forms("should be a number, a file, a list of periods, or a generator's table"),
 ]
 Sessions = Annotated[
-    _File
+    FileForms
     | Annotated[Arrivals, Tag("<table>")]
     | Annotated[tuple[dict[str, Any], ...], Tag("<list>")],
     forms("should be a file, a list of sessions, or a generator's table"),

@@ -12,7 +12,7 @@ from solara.hooks.use_reactive import use_reactive
 from solara.toestand import Reactive
 
 from chargemarket.domain.errors import InputError
-from chargemarket.model.market import Progress
+from chargemarket.domain.progress import Progress
 
 T = TypeVar("T")
 State = Literal["running", "done", "failed", "cancelled"]

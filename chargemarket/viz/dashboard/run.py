@@ -13,10 +13,11 @@ from chargemarket.agents.profile import Profile
 from chargemarket.domain.arrays import Floats, Ints
 from chargemarket.domain.clock import Clock
 from chargemarket.domain.negotiation import Answer
+from chargemarket.domain.progress import Progress
 from chargemarket.domain.state import SiteState
 from chargemarket.mechanisms.desk import Briefing, Desk
 from chargemarket.model.ledger import grid_kw_without_cars, settle
-from chargemarket.model.market import Market, Progress
+from chargemarket.model.market import Market
 from chargemarket.model.results import Results
 from chargemarket.scenarios.scenario import Scenario
 from chargemarket.viz.dashboard.words import Words

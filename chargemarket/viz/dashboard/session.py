@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from solara.toestand import Reactive
 
-from chargemarket.model.market import Progress
+from chargemarket.domain.progress import Progress
 from chargemarket.viz.dashboard.jobs import Job, use_job
 from chargemarket.viz.dashboard.run import Run
 from chargemarket.viz.dashboard.setup import Setup

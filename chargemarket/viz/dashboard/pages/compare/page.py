@@ -5,7 +5,8 @@ from solara.core import component
 from solara.toestand import Reactive
 
 from chargemarket.domain.errors import InputError
-from chargemarket.model.market import Market, Progress
+from chargemarket.domain.progress import Progress
+from chargemarket.model.market import Market
 from chargemarket.scenarios.scenario import Scenario
 from chargemarket.scenarios.schema import ScenarioSettings
 from chargemarket.viz.dashboard.components import (

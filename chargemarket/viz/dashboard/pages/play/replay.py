@@ -8,9 +8,10 @@ from chargemarket.agents.profile import Profile
 from chargemarket.domain.arrays import Floats
 from chargemarket.domain.contract import Offer, Request
 from chargemarket.domain.negotiation import Answer, Decline
+from chargemarket.domain.progress import Progress
 from chargemarket.domain.site import Charger
 from chargemarket.domain.valuation import Terms
-from chargemarket.model.market import Market, Progress
+from chargemarket.model.market import Market
 from chargemarket.scenarios.scenario import Scenario
 
 

@@ -9,9 +9,9 @@ from solara.core import component
 from solara.toestand import Reactive
 
 from chargemarket.domain.errors import InputError
+from chargemarket.domain.progress import Progress
 from chargemarket.experiments.plan import Plan
 from chargemarket.experiments.sweep import run_plan
-from chargemarket.model.market import Progress
 from chargemarket.model.results import csv_bytes
 from chargemarket.viz.dashboard.components import (
     Element,

@@ -1,0 +1,62 @@
+"""The owner of one or more sites, who adapts their margins to the rivals'."""
+
+from collections.abc import Iterable, Mapping
+
+import mesa
+import numpy as np
+
+from chargemarket.agents.agent import Agent
+from chargemarket.agents.choice import INDIFFERENT
+from chargemarket.agents.driver import Driver
+from chargemarket.agents.operator import Operator
+from chargemarket.agents.talks import Talks
+from chargemarket.domain.arrays import Floats
+
+# The changes of margin that are weighed, in steps. Of equals the smallest wins, and then a cut.
+_MOVES = np.array([0, *(sign * size for size in range(1, 101) for sign in (-1, 1))])
+
+
+class Owner(Agent):
+    """After each day, it moves its margins one step towards the best reply to that day's rivals.
+
+    It is taken to learn what each driver who asked would have done at other prices.
+    """
+
+    def __init__(self, model: mesa.Model, operators: Mapping[str, Operator]) -> None:
+        super().__init__(model)
+        self.operators = operators
+        self._earnings = np.zeros(len(_MOVES))
+
+    def observe(self, driver: Driver) -> None:
+        """Count what each move would have earned from a driver who has now chosen."""
+        ours = [talks for name, talks in driver.asked.items() if name in self.operators]
+        payoffs, earnings = self._options(ours)
+        if not len(payoffs):
+            return
+        rivals = (talks for name, talks in driver.asked.items() if name not in self.operators)
+        elsewhere = max((talks.payoffs.max(initial=0.0) for talks in rivals), default=0.0)
+        lead = payoffs.max(axis=0) - elsewhere
+        won = np.where(np.abs(lead) <= INDIFFERENT, 0.5, lead > 0)
+        self._earnings += won * earnings[payoffs.argmax(axis=0), np.arange(len(_MOVES))]
+
+    def adapt(self) -> None:
+        direction = np.sign(_MOVES[self._earnings.round(9).argmax()])
+        for operator in self.operators.values():
+            moved = operator.margin_per_kwh + direction * operator.margin_step_per_kwh
+            operator.margin_per_kwh = round(float(moved), 12)
+        self._earnings = np.zeros(len(_MOVES))
+
+    def _options(self, ours: Iterable[Talks]) -> tuple[Floats, Floats]:
+        """The driver's payoff and the owner's earnings, for each last offer (rows) and move."""
+        rows = []
+        for talks in ours:
+            last, step = talks.rounds[-1], self.operators[talks.trip.site].margin_step_per_kwh
+            rows += [
+                (payoff, offer.price - cost, step * max(offer.contract.energy_kwh, 0))
+                for offer, payoff, cost in zip(
+                    last.offers, talks.payoffs, last.marginal_costs, strict=True
+                )
+                if cost is not None
+            ]
+        payoffs, earnings, per_step = np.array(rows).reshape(-1, 3).T[:, :, None]
+        return payoffs - per_step * _MOVES, earnings + per_step * _MOVES

@@ -1,0 +1,44 @@
+"""How drivers ask their sites. Each holds what a driver accepts, until the driver picks one."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+from chargemarket.agents.driver import Driver
+from chargemarket.agents.operator import Operator
+from chargemarket.agents.profile import Trip
+
+
+def shop_on_arrival(driver: Driver, operators: Mapping[str, Operator]) -> None:
+    for trip in driver.profile.trips:
+        if not operators[trip.site].mechanism.day_ahead:
+            _ask(operators[trip.site], [(driver, trip)])
+    _decide(driver, operators)
+
+
+def shop_a_day_ahead(drivers: Sequence[Driver], operators: Mapping[str, Operator]) -> None:
+    """Where a driver lets a slot go, those who are left without one ask again."""
+    with_room = {name for name, operator in operators.items() if operator.mechanism.day_ahead}
+    while drivers and with_room:
+        queues = defaultdict(list)
+        for driver in drivers:
+            for trip in driver.profile.trips:
+                if trip.site in with_room:
+                    queues[trip.site].append((driver, trip))
+        for name, queue in queues.items():
+            _ask(operators[name], queue)
+        with_room = {name for driver in drivers for name in _decide(driver, operators)}
+        drivers = [driver for driver in drivers if not driver.booking]
+
+
+def _ask(operator: Operator, queue: Sequence[tuple[Driver, Trip]]) -> None:
+    for driver, trip in queue:
+        driver.approach(trip, operator.fastest_kw)
+    operator.negotiate([driver for driver, _ in queue])
+
+
+def _decide(driver: Driver, operators: Mapping[str, Operator]) -> list[str]:
+    """The sites whose held contracts the driver lets go."""
+    dropped = driver.decide()
+    for name in dropped:
+        operators[name].release(driver)
+    return dropped

@@ -1,0 +1,72 @@
+"""A town's results: each site's own, and tables that join them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from chargemarket.agents.profile import Trip
+from chargemarket.model.books import Books, Visit
+from chargemarket.model.feeder_books import FeederBooks
+from chargemarket.model.results import Results
+from chargemarket.model.summary import summarise
+from chargemarket.model.tables import sessions_table, tabulate
+from chargemarket.scenarios.scenario import Scenario
+
+_SAME_EVERYWHERE = ["format", "seed", "currency"]
+
+
+def tabulate_town(
+    scenario: Scenario,
+    sites: Sequence[Books],
+    visits: Sequence[Visit],
+    feeder: FeederBooks | None,
+    summary: dict[str, Any],
+) -> Results:
+    parts = {books.station.name: _site_results(scenario, books) for books in sites}
+    sessions = sessions_table(visits, scenario.world.clock).assign(
+        site=pd.array(
+            [talks.trip.site if talks.booking else None for _, talks in visits], "string"
+        ),
+        destination=[profile.destination for profile, _ in visits],
+        travel_minutes=[talks.trip.minutes if talks.booking else 0.0 for _, talks in visits],
+    )
+    rows = [
+        {"site": each.name, "owner": each.owner, "node": each.node, "bus": each.bus}
+        | parts[each.name].summary
+        for each in scenario.stations
+    ]
+    return Results(
+        summary,
+        sessions,
+        offers=_joined({name: part.offers for name, part in parts.items()}),
+        site=_joined({name: part.site for name, part in parts.items()}),
+        power=_joined({name: part.power for name, part in parts.items()}),
+        scenario=scenario,
+        operators=pd.DataFrame(rows).drop(columns=_SAME_EVERYWHERE),
+        feeder=feeder.steps() if feeder else None,
+        buses=feeder.buses() if feeder else None,
+        sites=parts,
+    )
+
+
+def _site_results(town: Scenario, books: Books) -> Results:
+    """The site as a single one, with the prices and limits that the grid came to announce."""
+    world = replace(books.station.world, site=books.state.site, tariff=books.state.tariff)
+    drivers = [
+        replace(
+            profile, preferences=talks.valuation.preferences, trips=(Trip(cost=talks.trip.cost),)
+        )
+        for profile, talks in books.visits
+    ]
+    scenario = town.at(replace(books.station, world=world), drivers)
+    return tabulate(scenario, books, summarise(scenario, [books], books.visits, {}))
+
+
+def _joined(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    frames = [table.assign(site=name) for name, table in tables.items()]
+    joined = pd.concat([each for each in frames if len(each)] or frames[:1], ignore_index=True)
+    return (
+        joined.sort_values("time", kind="stable", ignore_index=True) if "time" in joined else joined
+    )

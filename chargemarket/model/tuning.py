@@ -1,0 +1,33 @@
+"""The most profitable of a mechanism's candidate settings."""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+
+from chargemarket.domain.progress import Progress
+from chargemarket.scenarios.scenario import Scenario
+
+
+def tuned(
+    scenario: Scenario, profits: Callable[[Scenario], Mapping[str, float]], progress: Progress
+) -> Scenario:
+    """`profits` runs a scenario, and gives each site's. Of equal candidates, the first wins.
+
+    Sites that share a table of settings are tuned for their joint profit, one table after another.
+    """
+    groups = defaultdict(list)
+    for station in scenario.stations:
+        groups[station.mechanism_name, station.table].append(station)
+    candidates = {key: group[0].mechanism.candidates() for key, group in groups.items()}
+    for key, group in groups.items():
+        scenario = scenario.tuned_to(candidates[key][0], group[0])
+    for key, group in groups.items():
+        if len(candidates[key]) == 1:
+            continue
+        variants = [scenario.tuned_to(candidate, group[0]) for candidate in candidates[key]]
+        earned = []
+        for variant in variants:
+            by_site = profits(variant)
+            earned.append(round(sum(by_site[station.name] for station in group), 6))
+            progress("Tuning", len(earned), len(variants))
+        scenario = variants[earned.index(max(earned))]
+    return scenario

@@ -1,0 +1,78 @@
+"""A `[grid]` table, made into the grid's rules."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from chargemarket.domain.arrays import read_only
+from chargemarket.domain.clock import Clock
+from chargemarket.domain.errors import suggest
+from chargemarket.domain.grid_rules import Event, FeederRules, GridRules
+from chargemarket.domain.headroom import Headroom
+from chargemarket.scenarios.inputs import Inputs
+from chargemarket.scenarios.schema.grid import EventSettings, GridSettings
+from chargemarket.scenarios.timeseries import per_step
+from chargemarket.scenarios.town import Town
+
+
+def build_grid(
+    settings: GridSettings | None, town: Town | None, clock: Clock, inputs: Inputs
+) -> GridRules:
+    if settings is None:
+        return GridRules()
+    names = [station.name for station in town.stations] if town else [""]
+    events = [
+        event
+        for number, given in enumerate(settings.events)
+        for event in _events(given, f"grid.events.{number}", names, clock, inputs)
+    ]
+    return GridRules(_feeder(settings, town, clock, inputs), tuple(events))
+
+
+def _feeder(
+    settings: GridSettings, town: Town | None, clock: Clock, inputs: Inputs
+) -> FeederRules | None:
+    if not (town and town.feeder):
+        return None
+    background = np.ones(clock.steps)
+    if settings.load is not None:
+        if (own_kw := float(town.feeder.load_kva.real.sum())) <= 0:
+            raise inputs.fault(
+                "grid.load", "is spread as the buses' own loads are, and they have none. Add some."
+            )
+        background = per_step(settings.load, "power", "grid.load", clock, inputs) / own_kw
+    buses = np.array([town.feeder.place(station.bus) for station in town.stations])
+    return FeederRules(
+        Headroom(town.feeder, buses, settings.min_voltage_pu),
+        read_only(background),
+        settings.policy,
+        settings.price_step,
+        settings.max_price,
+    )
+
+
+def _events(
+    given: EventSettings, key: str, names: Sequence[str], clock: Clock, inputs: Inputs
+) -> Iterator[Event]:
+    for name in given.sites or ():
+        if name not in names or not name:
+            mend = suggest(name, names) if any(names) else "Remove it: this is not a town."
+            raise inputs.fault(f"{key}.sites", f"there is no site '{name}'. {mend}")
+    sites = tuple(dict.fromkeys(given.sites or names))
+    limit_kw = math.inf if given.limit_kw is None else given.limit_kw
+    edges = np.flatnonzero(np.diff(given.steps(clock), prepend=False, append=False))
+    stretches = [range(start, stop) for start, stop in edges.reshape(-1, 2).tolist()]
+    if given.day:
+        stretches = _on_day(stretches, given.day - 1, clock)
+    if not stretches:
+        inputs.warn(f"{key} covers no step of this run.")
+    for steps in stretches:
+        announced = max(steps.start - clock.steps_in(given.notice_hours), 0)
+        yield Event(steps, announced, given.price, limit_kw, sites)
+
+
+def _on_day(stretches: Sequence[range], day: int, clock: Clock) -> list[range]:
+    """What lies within that day of the run."""
+    first, stop = clock.day_of_step.searchsorted([day, day + 1]).tolist()
+    return list(filter(None, (range(max(s.start, first), min(s.stop, stop)) for s in stretches)))

@@ -1,0 +1,49 @@
+"""The `[grid]` table."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from chargemarket.domain.grid_rules import Policy
+from chargemarket.domain.settings import Settings
+from chargemarket.scenarios.feeders import FeederGiven
+from chargemarket.scenarios.hours import Hours
+from chargemarket.scenarios.schema.values import Amount, Number, Positive, Power
+
+
+class EventSettings(Hours):
+    """A call for demand response. Each unbroken stretch of its hours is announced by itself."""
+
+    day: int | None = Field(None, ge=1, description="Of the run, from 1; default every day")
+    notice_hours: Amount = Field(2.0, description="How long before its start it is announced")
+    price: Number = Field(0.0, description="Per kWh, added to the buy and sell prices")
+    limit_kw: Amount | None = Field(None, description="On each site's import; default none")
+    sites: tuple[str, ...] | None = Field(None, min_length=1, description="By name; default all")
+
+    @model_validator(mode="after")
+    def _asks_for_something(self) -> Self:
+        if not self.price and self.limit_kw is None:
+            raise ValueError("an event needs a price, a limit_kw, or both")
+        return self
+
+
+class GridSettings(Settings):
+    feeder: FeederGiven | None = Field(
+        None, description="Its bus and line tables, or a generator's table"
+    )
+    load: Power | None = Field(
+        None, description="The feeder's background load in all, in kW; default its tables'"
+    )
+    min_voltage_pu: float = Field(0.95, ge=0.5, lt=1, description="The floor at every bus")
+    policy: Policy = Field("observe", description="What the grid does about congestion")
+    price_step: Positive = Field(
+        0.05, description="Per kWh: the most that a congestion price rises in one round"
+    )
+    max_price: Positive = Field(0.5, description="Per kWh: the highest congestion price")
+    events: tuple[EventSettings, ...] = Field((), description="Calls for demand response")
+
+    @model_validator(mode="after")
+    def _has_a_feeder(self) -> Self:
+        if self.feeder is None and (self.policy != "observe" or self.load is not None):
+            raise ValueError("policy and load need a feeder. Add one, such as feeder = {}")
+        return self

@@ -1,0 +1,70 @@
+"""Where in a town each driver is going, and which sites are near it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from chargemarket.agents.profile import Profile, Trip
+from chargemarket.domain.errors import suggest
+from chargemarket.domain.luck import Luck
+from chargemarket.domain.roads import Roads
+from chargemarket.domain.valuation import Preferences
+from chargemarket.scenarios.inputs import Inputs
+from chargemarket.scenarios.schema.town import TownSettings
+
+
+class Trips:
+    """`nodes` says where each site stands, by its name."""
+
+    def __init__(
+        self, settings: TownSettings, roads: Roads, nodes: Mapping[str, str], inputs: Inputs
+    ) -> None:
+        weights = settings.destinations or dict.fromkeys(roads.nodes, 1.0)
+        if unknown := weights.keys() - set(roads.nodes):
+            raise inputs.fault("town.destinations", no_such_node(min(unknown), roads))
+        self._settings, self._sites = settings, list(nodes)
+        self._places = [node for node, weight in weights.items() if weight]
+        self._chances = np.array([weights[node] for node in self._places]) / sum(weights.values())
+        self._edges = self._chances.cumsum()[:-1]
+        ways = {node: roads.minutes_to(node) for node in set(nodes.values())}
+        minutes = [[ways[node][place] for node in nodes.values()] for place in self._places]
+        self._minutes = np.array(minutes).round(9)
+        asked = min(settings.sites_asked, len(nodes))
+        self._near = self._minutes <= np.sort(self._minutes)[:, asked - 1, None]
+
+    def sent(self, driver: Profile) -> Profile:
+        """The driver with a destination, and the sites to ask. A lot orders those equally near."""
+        place = int(self._edges.searchsorted(driver.luck.uniform("destination")))
+        trips = [self._trip(place, site) for site in np.flatnonzero(self._near[place]).tolist()]
+        trips.sort(key=lambda trip: (trip.minutes, driver.luck.uniform(f"site {trip.site}")))
+        asked = tuple(trips[: self._settings.sites_asked])
+        return replace(driver, destination=self._places[place], trips=asked)
+
+    def share(self, site: str) -> float:
+        """The share of the drivers to whom this site is nearest."""
+        nearest = self._minutes == self._minutes.min(axis=1, keepdims=True)
+        return float(self._chances @ (nearest[:, self._sites.index(site)] / nearest.sum(axis=1)))
+
+    def askers(
+        self, site: str, population: Sequence[Preferences], luck: Luck
+    ) -> tuple[Preferences, ...]:
+        """The population, with costs of travel like those of the drivers who ask this site."""
+        number = self._sites.index(site)
+        if not (weights := self._chances * self._near[:, number]).any():
+            return tuple(population)
+        places = luck.stream("askers").choice(
+            len(weights), len(population), p=weights / weights.sum()
+        )
+        return tuple(
+            replace(tastes, travel_cost=self._trip(place, number).cost)
+            for tastes, place in zip(population, places.tolist(), strict=True)
+        )
+
+    def _trip(self, place: int, site: int) -> Trip:
+        minutes = float(self._minutes[place, site])
+        return Trip(self._sites[site], minutes, minutes * self._settings.travel_cost_per_minute)
+
+
+def no_such_node(node: str, roads: Roads) -> str:
+    return f"the roads have no node '{node}'. {suggest(node, roads.nodes)}"
