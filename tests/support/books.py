@@ -8,9 +8,43 @@ SLACK = 1e-4
 
 
 def check_books(results):
+    if results.sites:
+        _check_town(results)
+        return
     _check_cars(results)
     _check_site(results)
     _check_money(results)
+
+
+def _check_town(town):
+    """Each site keeps its books, nobody is served twice, and no money is made or lost."""
+    summary, steps, sessions = town.summary, town.site, town.sessions
+    for name, site in town.sites.items():
+        check_books(site)
+        here = site.sessions.id[site.sessions.outcome == "served"]
+        assert here.tolist() == sessions.id[sessions.site == name].tolist()
+    assert town.offers.chosen.sum() == sessions.site.notna().sum() == summary["served"]
+    assert len(sessions) == summary["served"] + summary["declined"] + summary["turned_away"]
+    for key in "revenue", "bill", "profit", "driver_surplus", "grid_income", "delivered_kwh":
+        assert town.operators[key].sum() == approx(summary[key], abs=SLACK)
+    assert steps.groupby("time").grid_kw.sum().clip(lower=0).max() == approx(
+        summary["peak_kw"], abs=SLACK
+    )
+    if not any(station.world.site.storage for station in town.scenario.stations):
+        _check_transfers(town)
+
+
+def _check_transfers(town):
+    """What drivers pay ends with the operators, the grid, or the sellers of energy."""
+    summary, steps = town.summary, town.site
+    usual = np.where(steps.grid_kw > 0, steps.buy, steps.sell) - steps.surcharge
+    energy = (usual * steps.grid_kw).sum() * _hours(town) + summary["demand_cost"]
+    received = summary["profit"] + summary["grid_income"] + energy + summary["other_cost"]
+    if not (
+        steps.load_kw.any() or any(s.world.site.solar_kw.any() for s in town.scenario.stations)
+    ):
+        opening = summary["bill_without_cars"]  # only a peak that was set before the run
+        assert town.sessions.payment.sum() == approx(received - opening, abs=SLACK)
 
 
 def _hours(results):
