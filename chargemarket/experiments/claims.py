@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
-from chargemarket.experiments.intervals import Estimate
+from chargemarket.experiments.intervals import Estimate, estimate
 
 Direction = Literal["above", "below"]
 Verdict = Literal["matches", "same direction", "differs"]
@@ -69,3 +70,26 @@ class Claim:
     def _our_side(self) -> int:
         low, high = (end - (self.neutral or 0.0) for end in self._interval)
         return (low > 1e-9) - (high < -1e-9)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """One of the paper's tables as `printed`, and our `samples` of it.
+
+    A sample has a `row`, a `column` and a `value`. A cell that the paper leaves empty is NaN.
+    """
+
+    name: str
+    title: str
+    printed: pd.DataFrame
+    samples: pd.DataFrame
+
+    def cells(self) -> pd.DataFrame:
+        """Row by row, the paper's figure and ours with its interval."""
+        ours = dict(list(self.samples.groupby(["row", "column"])["value"]))
+        cells = [
+            (row, column, self.printed.at[row, column], *estimate(ours.get((row, column), [])))
+            for row in self.printed.index
+            for column in self.printed.columns
+        ]
+        return pd.DataFrame(cells, columns=["row", "column", "paper", "ours", "low", "high"])

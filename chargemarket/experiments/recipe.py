@@ -17,7 +17,7 @@ Measure = Callable[[Scenario], Mapping[str, Any]]
 
 
 def summary(scenario: Scenario) -> Mapping[str, Any]:
-    return Market(scenario).results().summary
+    return Market(scenario).summary()
 
 
 @dataclass(frozen=True)

@@ -1,25 +1,26 @@
 """The reproduction of one paper: its experiments are run here, and its findings gathered."""
 
+import json
 import tomllib
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import takewhile
 from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 import tomli_w
 from numpy.typing import ArrayLike
 
 from chargemarket.domain.errors import InputError
-from chargemarket.domain.progress import Progress
-from chargemarket.experiments.claims import Claim, Direction
+from chargemarket.domain.progress import Progress, quietly
+from chargemarket.experiments.claims import Claim, Direction, Table
 from chargemarket.experiments.intervals import estimate
 from chargemarket.experiments.plan import Plan, load_plan
-from chargemarket.experiments.recipe import OK
+from chargemarket.experiments.recipe import OK, Measure, summary
 from chargemarket.experiments.sweep import run_plan
-from chargemarket.model.market import Market
-from chargemarket.model.results import Results
 from chargemarket.scenarios.overrides import plain
 from chargemarket.scenarios.scenario import Scenario
 
@@ -38,7 +39,7 @@ class Chart:
     x_label: str
     panels: Mapping[str, str]
     series: str | None = None
-    kind: Literal["lines", "bars"] = "lines"
+    kind: Literal["lines", "bars", "dots"] = "lines"
 
 
 @dataclass(eq=False)
@@ -53,32 +54,43 @@ class Study:
     data: Mapping[str, Path]
     workers: int | None = 0
     sweeps: Path | None = None
-    progress: Progress | None = None
+    progress: Progress = quietly
     claims: list[Claim] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
     charts: list[Chart] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     files: dict[str, bytes] = field(default_factory=dict)
 
-    def sweep(self, name: str, **changes: Any) -> pd.DataFrame:
-        """A row for each run of `name`.toml. Each change is merged into that table of the file."""
-        out = self.sweeps / name if self.sweeps else None
-        rows = run_plan(self._plan(name, changes), out, self.workers, progress=self._told(name))
+    def sweep(
+        self, name: str, measure: Measure = summary, *, part: str = "", **changes: Any
+    ) -> pd.DataFrame:
+        """A row for each run of `plan`, with what `measure` gives. `unpacked` reads its tables."""
+        plan, label = self.plan(name, part=part, **changes), _label(name, part)
+        plan = replace(plan, recipe=replace(plan.recipe, measure=partial(_as_json, measure)))
+
+        def tell(task: str, done: int, total: int) -> None:
+            self.progress(label, done, total)
+
+        rows = run_plan(plan, self.sweeps and self.sweeps / label, self.workers, progress=tell)
         if len(failed := rows["status"][rows["status"] != OK]):
-            raise InputError(f"A run of {name}.toml failed: {failed.iloc[0]}")
+            raise InputError(f"A run of {label}.toml failed: {failed.iloc[0]}")
         return rows
 
-    def results(self, name: str, **changes: Any) -> Iterator[tuple[dict[str, Any], Results]]:
-        """As `sweep`, but each run's varied keys and seed with its whole results."""
-        for labels, scenario in self.scenarios(name, **changes):
-            yield labels, Market(scenario).results()
+    def plan(self, name: str, *, part: str = "", **changes: Any) -> Plan:
+        """`name`.toml, with each change merged into that table. A file run twice needs a `part`.
 
-    def scenarios(self, name: str, **changes: Any) -> Iterator[tuple[dict[str, Any], Scenario]]:
-        """As `results`, but with each run's scenario, for a study that has to watch it run."""
-        plan = self._plan(name, changes)
-        for number in range(len(plan)):
-            self._told(name)(name, number, len(plan))
-            setting, seed = plan.run(number)
-            yield {**setting.columns, "seed": seed}, plan.recipe.scenario(plan.overrides(number))
+        The sweep as run is kept among the files, under its own opening comment.
+        """
+        text = (self.folder / f"{name}.toml").read_text("utf-8")
+        table = tomllib.loads(text)
+        for key, change in changes.items():
+            table[key] = _merged(table.get(key), plain(change))
+        comment = "".join(takewhile(lambda line: line.startswith("#"), text.splitlines(True)))
+        self.files[f"{_label(name, part)}.toml"] = f"{comment}\n{tomli_w.dumps(table)}".encode()
+        if (scenario := self.folder / table["scenario"]).is_file():
+            self.files[scenario.name] = scenario.read_bytes()
+            table["scenario"] = str(scenario)
+        return load_plan(table)
 
     def claim(
         self,
@@ -93,31 +105,29 @@ class Study:
         """Set a claim beside our independent `samples` of the same figure."""
         self.claims.append(Claim(claim, paper, estimate(samples), why, neutral, tolerance))
 
-    def _plan(self, name: str, changes: Mapping[str, Any]) -> Plan:
-        """The sweep as run is kept among the files, under its own opening comment."""
-        text = (self.folder / f"{name}.toml").read_text("utf-8")
-        table = tomllib.loads(text)
-        for key, change in changes.items():
-            table[key] = _merged(table.get(key), plain(change))
-        comment = "".join(takewhile(lambda line: line.startswith("#"), text.splitlines(True)))
-        self.files[f"{name}.toml"] = f"{comment}\n{tomli_w.dumps(table)}".encode()
-        if (scenario := self.folder / table["scenario"]).is_file():
-            self.files[scenario.name] = scenario.read_bytes()
-            table["scenario"] = str(scenario)
-        return load_plan(table)
 
-    def _told(self, name: str) -> Progress:
-        def tell(task: str, done: int, total: int) -> None:
-            if self.progress:
-                self.progress(name, done, total)
+def _label(name: str, part: str) -> str:
+    return f"{name}-{part}" if part else name
 
-        return tell
+
+def _as_json(measure: Measure, scenario: Scenario) -> dict[str, Any]:
+    return {
+        name: value.to_dict("list") if isinstance(value, pd.DataFrame) else plain(value)
+        for name, value in measure(scenario).items()
+    }
 
 
 def _merged(old: Any, new: Any) -> Any:
     if isinstance(old, dict) and isinstance(new, dict):
         return old | {key: _merged(old.get(key), value) for key, value in new.items()}
     return new
+
+
+def unpacked(runs: pd.DataFrame, table: str, *labels: str) -> pd.DataFrame:
+    """The rows of one table from each run's measure, with the run's seed and these columns."""
+    frames = [pd.DataFrame(json.loads(each)) for each in runs[table]]
+    own = runs[["seed", *labels]].iloc[np.arange(len(runs)).repeat([len(each) for each in frames])]
+    return pd.concat(frames, ignore_index=True).join(own.reset_index(drop=True))
 
 
 def paired(rows: pd.DataFrame, by: str, figure: str) -> pd.DataFrame:

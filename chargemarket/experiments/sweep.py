@@ -16,7 +16,7 @@ from typing import Any
 import pandas as pd
 
 from chargemarket.domain.errors import InputError
-from chargemarket.domain.progress import Progress
+from chargemarket.domain.progress import Progress, quietly
 from chargemarket.experiments.journal import Journal
 from chargemarket.experiments.plan import Plan, Setting, SweepLike, load_plan
 from chargemarket.experiments.recipe import attempt
@@ -38,7 +38,7 @@ def sweep(
     `workers` is a number of local processes: one for each core by default, and 0 for none but this
     one. `scheduler` is instead the address of a Dask cluster.
     """
-    return run_plan(load_plan(sweep), out, workers, scheduler, progress)
+    return run_plan(load_plan(sweep), out, workers, scheduler, progress or quietly)
 
 
 def run_plan(
@@ -46,7 +46,7 @@ def run_plan(
     out: str | os.PathLike[str] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
-    progress: Progress | None = None,
+    progress: Progress = quietly,
 ) -> pd.DataFrame:
     if scheduler and workers is not None:
         raise InputError("Give either a number of workers or a scheduler's address, not both.")
@@ -67,8 +67,7 @@ def run_plan(
         for count, (number, outcome) in enumerate(stack.enter_context(closing(outcomes)), 1):
             _warn_once(outcome.pop("warnings", ()), warned)
             journal.add(number, outcome)
-            if progress:
-                progress("Sweeping", len(done) + count, len(plan))
+            progress("Sweeping", len(done) + count, len(plan))
         results = _table(plan, journal)
         journal.publish(csv_bytes(results))
     return results

@@ -1,4 +1,4 @@
-"""A study's chart: means with 95% intervals, as lines or bars."""
+"""A study's chart: means with 95% intervals, as lines, bars or dots."""
 
 from typing import Any
 
@@ -49,20 +49,21 @@ def _panel(axes: Axes, chart: Chart, column: str, crowded: bool) -> None:
     series = list(samples.groupby(chart.series, sort=False)) if chart.series else [("", samples)]
     places = list(samples[chart.x].unique())
     for index, (name, part) in enumerate(series):
-        colour = _COLOURS[index % len(_COLOURS)]
+        colour, marker = _COLOURS[index % len(_COLOURS)], _MARKERS[index % len(_MARKERS)]
         x, (mean, low, high) = _estimates(part, chart.x, column, chart.kind == "lines")
         if chart.kind == "lines":
-            marker = _MARKERS[index % len(_MARKERS)] if len(x) < 16 else ""
+            marker = marker if len(x) < 16 else ""
             axes.plot(x, mean, color=colour, marker=marker, ms=4, lw=1.6, label=str(name))
             axes.fill_between(x, low, high, color=colour, alpha=0.13, lw=0)
-        else:
-            width = 0.72 / len(series)
-            at = np.array([places.index(each) for each in x]) + width * (
-                index - (len(series) - 1) / 2
-            )
+            continue
+        width = 0.72 / len(series)
+        at = np.array([places.index(each) for each in x]) + width * (index - (len(series) - 1) / 2)
+        if chart.kind == "bars":
             axes.bar(at, mean, width, color=colour, label=str(name))
-            axes.vlines(at, low, high, color=palette.INK, lw=1)
-    if chart.kind == "bars":
+        else:
+            axes.plot(at, mean, marker, color=colour, ms=4, label=str(name))
+        axes.vlines(at, low, high, color=palette.INK, lw=1)
+    if chart.kind != "lines":
         slanted = sum(len(str(place)) + 1 for place in places) > (34 if crowded else 110)
         style: dict[str, Any] = (
             {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if slanted else {}

@@ -5,7 +5,7 @@ from collections import Counter
 
 import pandas as pd
 
-from chargemarket.experiments.claims import Claim
+from chargemarket.experiments.claims import Claim, Table
 from chargemarket.experiments.study import Study
 from chargemarket.model.results import csv_bytes
 from chargemarket.viz.chart import png
@@ -46,11 +46,13 @@ def study_files(title: str, study: Study) -> dict[str, bytes]:
         title=title,
         notes=[*_notes(study), _tally(study)],
         claims=[(claim, _ours(claim)) for claim in study.claims],
+        tables=[(table, _grid(table)) for table in study.tables],
         figures=figures,
     )
     return {
         REPORT: report,
         CLAIMS: csv_bytes(claims.round(6)),
+        **{f"tables/{each.name}.csv": csv_bytes(each.cells().round(6)) for each in study.tables},
         **{f"figures/{chart.name}.png": png(figure) for chart, figure in figures},
         **{f"experiments/{name}": data for name, data in study.files.items()},
     }
@@ -68,10 +70,25 @@ def _tally(study: Study) -> str:
     )
 
 
+def _grid(table: Table) -> dict[str, list[tuple[str, str, str]]]:
+    """For each row's cells: our figure, half of its interval, and the paper's figure."""
+    cells = table.cells()
+    cells["half"] = (cells["high"] - cells["ours"]).round(6).replace(0, math.nan)
+    return {
+        str(row): [
+            (_number(ours), _number(half), _number(paper))
+            for ours, half, paper in part[["ours", "half", "paper"]].to_numpy()
+        ]
+        for row, part in cells.groupby("row", sort=False)
+    }
+
+
 def _ours(claim: Claim) -> str:
-    mean, low, high = (
-        f"{v:,.0f}" if abs(v) >= 1000 else f"{round(v, 6) + 0.0:.3g}" for v in claim.ours
-    )
-    if math.isnan(claim.ours.mean):
-        return "undefined"
-    return mean if math.isnan(claim.ours.low) else f"{mean} ({low} to {high})"
+    mean, low, high = map(_number, claim.ours)
+    return f"{mean} ({low} to {high})" if low else mean or "undefined"
+
+
+def _number(value: float) -> str:
+    if math.isnan(value):
+        return ""
+    return f"{value:,.0f}" if abs(value) >= 999.5 else f"{round(value, 6) + 0.0:.3g}"

@@ -5,11 +5,12 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
-from chargemarket import InputError, sweep
+from chargemarket import InputError, run, sweep
 from chargemarket.experiments import papers
+from chargemarket.experiments.claims import Table
 from chargemarket.experiments.papers import hematiboroujeni
 from chargemarket.experiments.papers.hematiboroujeni.prices import MONDAYS, day_of_prices
-from chargemarket.experiments.study import Chart, Study, paired, percent_change
+from chargemarket.experiments.study import Chart, Study, paired, percent_change, unpacked
 
 
 def test_a_paper_goes_from_its_sweep_file_to_claims_and_files_that_users_can_run(
@@ -25,6 +26,9 @@ def test_a_paper_goes_from_its_sweep_file_to_claims_and_files_that_users_can_run
         gain = percent_change(profit["v2g-menu"], profit["posted-price"])
         study.claim("<b>Menus earn more, %", 245, gain, "By hand: 19 against 5.5.", tolerance=0.5)
         study.claim("Menus earn less", "below", gain)
+        printed = pd.DataFrame({"Profit": [20, None]}, ["v2g-menu", "posted-price"])
+        samples = runs.assign(row=runs["mechanism"], column="Profit", value=runs["profit"])
+        study.tables.append(Table("one", "One", printed, samples))
         study.charts.append(
             Chart("one", "One", runs, "mechanism", "", {"profit": "Profit"}, kind="bars")
         )
@@ -38,9 +42,36 @@ def test_a_paper_goes_from_its_sweep_file_to_claims_and_files_that_users_can_run
     claims = pd.read_csv(out / "claims.csv")
     assert list(claims.columns) == ["claim", "paper", "ours", "low", "high", "verdict", "why"]
     assert claims.ours[0] == pytest.approx(100 * (19 - 5.5) / 5.5)
+    assert (out / "tables/one.csv").read_text().splitlines() == [
+        "row,column,paper,ours,low,high",
+        "v2g-menu,Profit,20.0,19.0,19.0,19.0",
+        "posted-price,Profit,,5.5,5.5,5.5",
+    ]
     assert "<b>" not in (out / "report.html").read_text()
     assert (out / "figures/one.png").read_bytes().startswith(b"\x89PNG")
     assert sweep(out / "experiments/limits.toml", workers=0).profit.tolist() == [19, 19, 5.5, 5.5]
+
+
+def test_a_studys_own_measure_is_kept_and_resumed(tmp_path):
+    (tmp_path / "two.toml").write_text('scenario = "classroom"\nseeds = 2\n[cases.only]')
+    measured = []
+
+    def measure(scenario):
+        measured.append(scenario.settings.seed)
+        sessions = run(scenario).sessions
+        return {"paid": sessions["payment"].sum(), "cars": sessions[["id", "payment"]]}
+
+    def stop(task, done, total):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        Study(tmp_path, False, {}, sweeps=tmp_path, progress=stop).sweep("two", measure)
+    runs = Study(tmp_path, False, {}, sweeps=tmp_path).sweep("two", measure)
+    assert measured == [0, 1]
+    cars, direct = unpacked(runs, "cars", "case"), run("classroom").sessions
+    assert cars["seed"].tolist() == [0] * len(direct) + [1] * len(direct)
+    assert cars["payment"].tolist() == direct["payment"].tolist() * 2
+    assert runs["paid"].tolist() == [direct["payment"].sum()] * 2
 
 
 @pytest.mark.parametrize(
@@ -67,5 +98,6 @@ def test_the_menu_papers_days_are_first_mondays_and_need_their_files(tmp_path):
 @pytest.mark.parametrize("name", ["tuning", "schemes", "menu_size", "feeder", "fleet", "mondays"])
 def test_the_menu_papers_sweeps_are_valid(name):
     study = Study(Path(hematiboroujeni.__path__[0]), quick=True, data={})
-    scenarios = [scenario for _, scenario in study.scenarios(name, seeds=1)]
+    plan = study.plan(name, seeds=1)
+    scenarios = [plan.recipe.scenario(plan.overrides(run)) for run in range(len(plan))]
     assert len({scenario.toml() for scenario in scenarios}) == len(scenarios) > 1

@@ -1,4 +1,5 @@
-from datetime import date
+import re
+from datetime import date, datetime
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -8,19 +9,16 @@ import pytest
 import chargemarket
 from chargemarket.domain.errors import InputError
 from chargemarket.experiments.papers import consent
-from chargemarket.experiments.papers.consent import choices
+from chargemarket.experiments.papers.consent import charging, measures, negotiation, printed
 from chargemarket.experiments.papers.consent.negotiation import scaled_types
-from chargemarket.experiments.papers.consent.setting import (
-    WEAR_PAYMENT,
-    Setting,
-    first_mondays,
-    setting_for,
-)
+from chargemarket.experiments.papers.consent.setting import Setting, setting_for, whole_months
 from chargemarket.experiments.plan import load_plan
+from chargemarket.experiments.study import Study
 from chargemarket.experiments.sweep import faults
 from chargemarket.scenarios.scenario import load_scenario
 
-SWEEPS = sorted(Path(consent.__file__).parent.glob("*.toml"))
+FOLDER = Path(consent.__file__).parent
+SWEEPS = sorted(FOLDER.glob("*.toml"))
 A_DAY = {"time.days": 1, "operator.refine": False}
 
 
@@ -32,22 +30,64 @@ def test_every_sweep_is_valid(path):
 
 
 def test_a_month_is_the_run_repeated_with_one_demand_charge():
-    setting = Setting([date(2025, 5, 5)], None, days=1, repeats=22, futures=0)
+    setting = Setting([date(2025, 5, 1)], None, quick=True)
     fixed = {"mechanisms.consent.levels": [{"price": 0.178}], "drivers.may_decline": False}
-    results = chargemarket.run("office", overrides=setting.negotiating | fixed)
-    month = setting.monthly(pd.DataFrame([results.summary])).iloc[0]
+    results = chargemarket.run(
+        "office", seed=5, overrides=setting.overrides(date(2025, 5, 1)) | fixed
+    )
+    month = measures.monthly(pd.DataFrame([results.summary | {"cars_short": 0}]), 22).iloc[0]
     site = results.site
     peak_kw = site["grid_kw"][site["time"].dt.hour.between(6, 21)].max()
     bill = 22 * (site["buy"] * site["grid_kw"]).sum() / 4 + 11.67 * peak_kw
     discharged_kwh = results.summary["discharged_kwh"]
     assert discharged_kwh > 1
-    assert results.scenario.mechanism.wear_payment == WEAR_PAYMENT
+    assert results.scenario.mechanism.wear_payment == measures.WEAR_PAYMENT
     assert month["user_price"] == pytest.approx(0.178)
     assert month["billed_kw"] == pytest.approx(peak_kw)
     assert month["building_cost"] + month["user_cost"] == pytest.approx(
         bill + 22 * 0.05 * discharged_kwh
     )
     assert month["added_cost"] == pytest.approx(-22 * results.summary["profit"], abs=1e-3)
+
+    schedulers = setting.runs(Study(FOLDER, True, {}), "schedulers", setting.months)
+    derived = negotiation.without_negotiation(schedulers).set_index("case").loc["Fixed price"]
+    for figure in *printed.FIGURES, "added_cost":
+        assert derived[figure] == pytest.approx(month[figure], abs=1e-3)
+
+
+def test_results_like_the_papers_would_match_its_tables():
+    """So no claim or cell has its rows, columns or signs the wrong way round."""
+
+    def runs(table, *keys, figure=None):
+        rows = table.stack().dropna().rename(figure) if figure else table
+        rows = rows.rename_axis(list(keys)).reset_index()
+        return pd.concat([rows.assign(seed=seed) for seed in (0, 1)], ignore_index=True)
+
+    study = Study(FOLDER, True, {})
+    tastes = runs(printed.TABLE_2, "row")
+    tastes[["case", "tastes"]] = tastes["row"].str.split(", ", expand=True)
+    negotiation.table_2(study, tastes)
+    keys = "operator.assignment", "operator.tie_break"
+    charging._table_4(study, runs(printed.TABLE_4, *keys, figure="building_cost"))
+    charging._table_12(study, runs(printed.TABLE_12, "upset", "case", figure="building_cost"))
+    charging._table_13(study, runs(printed.TABLE_13, "upset", "case", figure="missing_kwh"))
+    assert len(study.claims) == 32 + 8 + 25 + 12
+    for claim in study.claims:
+        assert claim.ours.mean == pytest.approx(claim.paper, abs=0.005)
+    for table in study.tables:
+        cells = table.cells()
+        pd.testing.assert_series_equal(cells["ours"], cells["paper"], check_names=False)
+
+
+def test_the_printed_figures_are_the_papers(shared):
+    (paper,) = (shared / "papers").glob("000_*")
+    lines = [line.split("\t")[1:] for line in paper.read_text("utf-8").splitlines()]
+    means = [[float(n[0]) for cell in line if (n := re.match(r"[\d.]+", cell))] for line in lines]
+    for number in 1, 2, 3, 10, 11, 12, 13:
+        table = getattr(printed, f"TABLE_{number}")
+        for _, row in (table.T if number == 10 else table).iterrows():
+            wanted = row.dropna().tolist()
+            assert not wanted or any(wanted in (each, each[:2] + each[3:]) for each in means)
 
 
 def test_scaled_types_scale_each_drivers_own_costs():
@@ -60,11 +100,22 @@ def test_scaled_types_scale_each_drivers_own_costs():
         assert new.cost_per_minute == pytest.approx(0.75 * old.cost_per_minute)
 
 
-def test_a_monday_needs_four_weeks_before_it_and_one_after():
-    assert first_mondays(date(2019, 1, 10), date(2019, 5, 12)) == [
-        date(2019, 3, 4),
-        date(2019, 4, 1),
-    ]
+@pytest.mark.parametrize(
+    ("first", "last", "months"),
+    [
+        ("2019-01-04T00:00", "2019-04-30T23:45", [2, 3, 4]),
+        ("2019-01-04T00:15", "2019-04-30T22:45", [3]),
+    ],
+)
+def test_a_month_must_be_whole_with_four_weeks_before_it(first, last, months):
+    found = whole_months(datetime.fromisoformat(first), datetime.fromisoformat(last))
+    assert found == [date(2019, month, 1) for month in months]
+
+
+def test_a_full_run_is_the_papers_months_in_whole():
+    setting = setting_for(None, quick=False)
+    days = [setting.overrides(month)["time.days"] for month in setting.months]
+    assert (setting.months[0].month, days) == (5, [31, 30, 31, 31, 30, 31, 30, 31])
 
 
 def test_a_load_too_short_is_refused(tmp_path):
@@ -103,12 +154,13 @@ def four_drivers():
 
 def test_the_histograms_by_hand(four_drivers):
     third = pytest.approx(100 / 3)
-    assert choices.choice_shares(four_drivers)["share"].tolist() == [third, third, 0, 0, third]
-    assert choices.delay_shares(four_drivers)["share"].tolist() == [50, 50, 0, 0, 0]
-    assert choices.cut_shares(four_drivers)["share"].tolist() == [50, 50, 0, 0]
+    assert measures.choice_shares(four_drivers)["share"].tolist() == [third, third, 0, 0, third]
+    assert measures.choice_shares(four_drivers)["price"].dropna().tolist() == [0.18, 1 / 6]
+    assert measures.delay_shares(four_drivers)["share"].tolist() == [50, 50, 0, 0, 0]
+    assert measures.cut_shares(four_drivers)["share"].tolist() == [50, 50, 0, 0]
 
 
 def test_refused_offers_by_hand(four_drivers):
-    refused = choices.refused_offers(four_drivers).set_index("group")
+    refused = measures.refused_offers(four_drivers).set_index("group")
     assert refused["price"].dropna().to_dict() == {"Exact": 0.2}
     assert refused["payoff"].dropna().to_dict() == {"Exact": 2.0, "Level 1": -1.5}

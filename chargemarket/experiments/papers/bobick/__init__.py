@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from chargemarket.domain.errors import InputError
-from chargemarket.experiments.papers.bobick.measures import run_by_month
-from chargemarket.experiments.study import Chart, Study
+from chargemarket.experiments.papers.bobick.measures import measure
+from chargemarket.experiments.study import Chart, Study, unpacked
 from chargemarket.scheduling.forecasts import LIBRARIES
 
 TITLE = "Cambronne, Bobick, Zeng and Moura: Joint Price and Power MPC for Peak Power Reduction"
@@ -79,20 +79,20 @@ def _run(study: Study) -> pd.DataFrame:
     usable = [name for name, needs in LIBRARIES.items() if all(map(find_spec, needs))]
     if len(usable) < len(LIBRARIES):
         study.notes.append("For every forecaster, run: pip install 'chargemarket[forecast]'.")
-    runs = []
-    for name, key, vary in (
-        ("controllers", _CONTROLLER, {}),
-        ("forecasters", _FORECASTER, {_FORECASTER: usable}),
-    ):
-        for labels, scenario in study.scenarios(name, **changes, vary=vary):
-            if not scenario.world.drivers:
-                raise InputError(
-                    f"--data sessions: nobody arrives in the {scenario.settings.time.days} days "
-                    f"from {scenario.settings.time.start:%Y-%m-%d}. Give {DATA['sessions']}."
-                )
-            runs.append(run_by_month(scenario).assign(scheme=labels[key], seed=labels["seed"]))
+    plan = study.plan("controllers", **changes)
+    scenario = plan.recipe.scenario(plan.overrides(0))
+    if not scenario.world.drivers:
+        raise InputError(
+            f"--data sessions: nobody arrives in the {scenario.settings.time.days} days "
+            f"from {scenario.settings.time.start:%Y-%m-%d}. Give {DATA['sessions']}."
+        )
     study.notes.append(f"A run has about {len(scenario.world.drivers):,} sessions.")
-    return pd.concat(runs)
+    controllers = study.sweep("controllers", measure, **changes)
+    forecasters = study.sweep("forecasters", measure, **changes, vary={_FORECASTER: usable})
+    return pd.concat(
+        unpacked(runs.assign(scheme=runs[key]), "months", "scheme")
+        for runs, key in ((controllers, _CONTROLLER), (forecasters, _FORECASTER))
+    )
 
 
 def change_from_benchmark(samples: pd.DataFrame, figure: str) -> pd.DataFrame:

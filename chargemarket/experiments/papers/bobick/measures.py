@@ -32,6 +32,10 @@ class _Watched(PricePower):
         return rule
 
 
+def measure(scenario: Scenario) -> dict[str, pd.DataFrame]:
+    return {"months": run_by_month(scenario)}
+
+
 def run_by_month(scenario: Scenario) -> pd.DataFrame:
     """Table I's columns, the peak, and under `mpc` the forecasts' root mean square error."""
     market = Market(scenario.tuned_to(_Watched(**scenario.mechanism.model_dump())))

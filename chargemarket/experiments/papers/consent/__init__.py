@@ -1,6 +1,9 @@
 """The experiments of CONSENT's paper."""
 
-from chargemarket.experiments.papers.consent import charging, negotiation
+from collections.abc import Sequence
+from datetime import date
+
+from chargemarket.experiments.papers.consent import charging, choices, negotiation, runtime
 from chargemarket.experiments.papers.consent.setting import setting_for
 from chargemarket.experiments.study import Study
 
@@ -15,11 +18,26 @@ def reproduce(study: Study) -> None:
         if setting.load
         else "The building and the cars are generated. For a real load, give --data load=FILE.",
         "The paper's site is private, so directions can be compared, and sizes only roughly.",
-        f"A run is {'a day' if setting.days == 1 else 'a week'} with its part of the demand "
-        f"charge, scaled to a month. Plans sample {setting.futures or 'no'} futures, where the "
-        "paper's sample 10 to negotiate and 30 to charge.",
-        f"Runs begin on {setting.mondays[0]}, and intervals are over the cars. Tables 10 and 11 "
-        f"instead put the same cars in {len(setting.mondays)} months, with intervals over those.",
+        "A run is a month's first Monday with its part of the demand charge, scaled to the month."
+        if study.quick
+        else "A run is a whole month.",
+        f"Plans sample {setting.futures or 'no'} futures, where the paper's sample 10 to negotiate "
+        "and 30 to charge.",
+        f"Intervals are over {_listed(setting.months)}, each with its own cars.",
     ]
-    negotiation.reproduce(study, setting)
-    charging.reproduce(study, setting)
+    if setting.some_months != setting.months:
+        some = _listed(setting.some_months)
+        study.notes.append(f"Tables 2, 3, 12 and 13 and Figure 12 use only {some}.")
+    schedulers = setting.runs(study, "schedulers", setting.months)
+    policies = setting.runs(study, "policies", setting.months)
+    tastes = negotiation.with_other_tastes(study, setting, policies)
+    negotiation.table_1(study, schedulers, policies)
+    negotiation.table_2(study, tastes)
+    negotiation.table_3(study, setting, tastes)
+    charging.reproduce(study, setting, schedulers)
+    runtime.reproduce(study, setting)
+    choices.reproduce(study, policies.query("case == 'CONSENT'"), tastes.query("case == 'CONSENT'"))
+
+
+def _listed(months: Sequence[date]) -> str:
+    return ", ".join(f"{month:%b %Y}" for month in months)

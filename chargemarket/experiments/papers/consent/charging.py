@@ -1,117 +1,162 @@
 """The charging policy's experiments: Tables 4 and 10 to 13."""
 
 import json
-from typing import Any
+from itertools import product
 
 import pandas as pd
 
+from chargemarket.experiments.claims import Table
+from chargemarket.experiments.papers.consent import printed
 from chargemarket.experiments.papers.consent.setting import ADDED_COST, SITE, Setting
 from chargemarket.experiments.study import Chart, Study, paired, percent_change
 
-_RULES = (
+_RULES = dict.fromkeys(
+    ("LLF", "EDF"),
     "With no limit to share out, LLF and EDF charge as ReqCharge does. The paper's leave cars "
-    "short, so they work under a cap that it does not state."
+    "short, so they work under a cap that it does not state.",
 )
 _UNANNOUNCED = (
     "A car that leaves unannounced is short of whatever its plan had put off. The paper's MPC "
     "misses exactly what its oracle does, as if it were told."
 )
 _UNDELIVERED = f"MC-MPC also saves the energy that it fails to deliver (Table 13). {SITE}"
-# Tables 10 and 11: the mean monthly cost, and the peak shaved from MaxCharge's in kW.
-_TABLE_10 = {"Oracle": 8645, "LLF": 8899, "EDF": 8900, "ReqCharge": 8975, "MaxCharge": 9257}
-_MPC_COST = 8785
-_TABLE_11 = {"Oracle": 28.37, "MC-MPC": 27.91, "LLF": 15.04, "ReqCharge": 9.25}
-# Tables 12 and 13: the costs of the oracle, MC-MPC and ReqCharge, and the kWh that MC-MPC misses.
+_KEPT = "Requests are cut to what a charger can deliver, and are then hard constraints."
+_ASSIGNMENTS = {
+    "two-way-first": "Two-way first",
+    "random": "Any charger",
+    "one-way-first": "One-way first",
+}
+_TIES = {
+    "departure": "Ties by departure",
+    "capacity": "Ties by capacity",
+    "random": "Ties at random",
+}
+_SERVICE = {
+    "missing_kwh": "Missing energy, kWh a month",
+    "cars_short": "Cars left short a month",
+    "shaved_kw": "Peak shaved from MaxCharge's, kW",
+}
 _UPSETS = {
-    "departure_sd_hours": ("Departures", (7086, 7334, 7534), 9.31),
-    "request_shift": ("Requests", (6882, 7073, 7246), 0.49),
-    "load_noise": ("Load noise", (8281, 8534, 8699), 26.5),
-    "price_spike": ("Price spike", (7040, 7238, 7395), None),  # Table 13 repeats the costs here
-    "fleet_scale": ("Double fleet", (7089, 7288, 7395), 0.0),
+    "departure_sd_hours": "Departures",
+    "request_shift": "Requests",
+    "load_noise": "Load noise",
+    "price_spike": "Price spike",
+    "fleet_scale": "Double fleet",
 }
 
 
-def reproduce(study: Study, setting: Setting) -> None:
-    cases = {"MC-MPC": {"operator.refine": setting.days > 1}}
-    _table_4(study, setting)
-    _tables_10_and_11(study, setting, cases)
-    _tables_12_and_13(study, setting, cases)
+def reproduce(study: Study, setting: Setting, schedulers: pd.DataFrame) -> None:
+    _table_4(study, setting.runs(study, "assignment", setting.months))
+    _table_10(study, schedulers)
+    _table_11(study, schedulers)
+    upsets = setting.runs(study, "upsets", setting.some_months)
+    upsets["upset"] = [_UPSETS[next(iter(json.loads(each)))] for each in upsets["disturbances"]]
+    _table_12(study, upsets)
+    _table_13(study, upsets)
 
 
-def _table_4(study: Study, setting: Setting) -> None:
-    runs = setting.monthly(study.sweep("assignment", set=setting.site))
-    cost = paired(runs, "case", "building_cost")
-    more = cost.drop(columns="Two-way first").sub(cost["Two-way first"], axis=0)
+def _table_4(study: Study, runs: pd.DataFrame) -> None:
+    paper = printed.TABLE_4.rename(index=_ASSIGNMENTS, columns=_TIES)
+    runs["row"] = runs["operator.assignment"].map(_ASSIGNMENTS)
+    runs["column"] = runs["operator.tie_break"].map(_TIES)
+    cost = runs.set_index(["row", "column", "seed"])["building_cost"].sort_index()
+    best, *others = product(paper.index, paper.columns)
+    runs["more"] = runs["building_cost"] - runs["seed"].map(cost[best])
     ties = "A tie matters only when cars arrive in one step for the last two-way charger."
     peak = f"It matters only if cars are parked at the building's peak, to shave it. {SITE}"
-    for name, paper, why in (
-        ("Ties by capacity", 0.0, ties),
-        ("Ties at random", 0.56, ties),
-        ("Any charger", 3.07, peak),
-        ("One-way first", 103.49, peak),
-    ):
-        study.claim(f"Table 4: {name.lower()}, change in cost, USD a month", paper, more[name], why)
-    title = "Table 4: other ways to assign chargers"
-    panels = {"value": "Cost over two-way first with ties by departure, USD a month"}
-    study.charts.append(Chart("table4", title, more.melt(), "case", "", panels, kind="bars"))
-
-
-def _tables_10_and_11(study: Study, setting: Setting, cases: dict[str, Any]) -> None:
-    """The samples are the months."""
-    rows = []
-    for labels, results in study.results(
-        "schedulers", set=setting.charging, cases=cases, vary={"time.start": setting.mondays}
-    ):
-        short = results.sessions["promised_kwh"] - results.sessions["delivered_kwh"] > 1e-4
-        rows.append(results.summary | labels | {"cars_short": setting.repeats * short.sum()})
-    runs = setting.monthly(pd.DataFrame(rows))
-    cost, peak_kw, cars_short = (
-        runs.pivot_table(figure, "time.start", "case")
-        for figure in ("building_cost", "billed_kw", "cars_short")
-    )
-    for name, paper in _TABLE_10.items():
+    for row, column in others:
         study.claim(
-            f"Table 10: MC-MPC against {name}, cost, %",
-            round(100 * (_MPC_COST / paper - 1), 2),
-            percent_change(cost["MC-MPC"], cost[name]),
-            _RULES if name in ("LLF", "EDF") else SITE,
+            f"Table 4: {row.lower()}, {column.lower()}, change in cost, USD a month",
+            round(paper[column][row] - paper[best[1]][best[0]], 2),
+            cost[row, column] - cost[best],
+            ties if row == best[0] else peak,
         )
-    for name, shaved_kw in _TABLE_11.items():
-        claim = f"Table 11: {name}, peak shaved from MaxCharge's, kW"
-        why = _RULES if name == "LLF" else SITE
-        study.claim(claim, shaved_kw, peak_kw["MaxCharge"] - peak_kw[name], why)
-    claim = "Table 11: {}, cars left short a month"
-    study.claim(claim.format("MC-MPC"), 0, cars_short["MC-MPC"], "Promises are hard constraints.")
-    study.claim(claim.format("LLF"), 0.7, cars_short["LLF"], _RULES)
-    runs["shaved_kw"] = runs["time.start"].map(peak_kw["MaxCharge"]) - runs["billed_kw"]
-    panels = {
-        "added_cost": ADDED_COST,
-        "shaved_kw": "Peak shaved from MaxCharge's, kW",
-    }
-    title = "Tables 10 and 11: the schedulers, with intervals over the months"
-    study.charts.append(Chart("table10", title, runs, "case", "", panels, kind="bars"))
+    title = "Table 4: the building's cost by how chargers are assigned, USD a month"
+    study.tables.append(Table("table4", title, paper, runs.assign(value=runs["building_cost"])))
+    title = "Table 4: other ways to assign chargers"
+    panels = {"more": "Cost over two-way first with ties by departure, USD a month"}
+    study.charts.append(Chart("table4", title, runs, "row", "", panels, "column", "bars"))
 
 
-def _tables_12_and_13(study: Study, setting: Setting, cases: dict[str, Any]) -> None:
-    runs = setting.monthly(study.sweep("upsets", set=setting.charging, cases=cases))
-    runs["upset"] = [_UPSETS[next(iter(json.loads(each)))][0] for each in runs["disturbances"]]
-    for upset, (oracle, mpc, rule), _ in _UPSETS.values():
-        cost = paired(runs[runs["upset"] == upset], "case", "building_cost")
-        for name, paper in ("Oracle", oracle), ("ReqCharge", rule):
-            claim = f"Table 12: {upset.lower()}, MC-MPC against {name}, cost, %"
-            change = percent_change(cost["MC-MPC"], cost[name])
-            why = _UNDELIVERED if upset == "Departures" else SITE
-            study.claim(claim, round(100 * (mpc / paper - 1), 2), change, why)
-    missing_kwh = paired(runs[runs["case"] == "MC-MPC"], "upset", "missing_kwh")
-    kept = "Requests are cut to what a charger can deliver, and are then hard constraints."
-    for upset, _, paper_kwh in _UPSETS.values():
-        if paper_kwh is not None:
-            claim = f"Table 13: {upset.lower()}, MC-MPC's missing energy, kWh a month"
-            why = _UNANNOUNCED if upset == "Departures" else kept
-            study.claim(claim, paper_kwh, missing_kwh[upset], why)
-    for name, title, figure, label in (
-        ("table12", "Table 12: costs", "added_cost", ADDED_COST),
-        ("table13", "Table 13: missing energy", "missing_kwh", "kWh a month"),
+def _table_10(study: Study, runs: pd.DataFrame) -> None:
+    _claim_costs(study, "Table 10:", printed.TABLE_10.T["Mean"], runs, SITE)
+    cost = paired(runs, "case", "building_cost")
+    study.claim(
+        "Table 10: months in which MC-MPC costs less than every rule, %",
+        100,
+        [100 * (cost.drop(columns="Oracle").idxmin(axis=1) == "MC-MPC").mean()],
+        "The rules charge at full power on arrival.",
+        neutral=None,
+    )
+    both = pd.concat([runs, runs.assign(month="Mean")])
+    paper = printed.TABLE_10.reindex(both["month"].unique())
+    title = "Table 10: the building's cost by scheduler, USD a month"
+    study.tables.append(_by_scheduler("table10", title, paper, both, "month", "building_cost"))
+    title, panels = "Table 10: the schedulers, month by month", {"added_cost": ADDED_COST}
+    study.charts.append(Chart("table10", title, runs, "month", "", panels, "case", "bars"))
+
+
+def _table_11(study: Study, runs: pd.DataFrame) -> None:
+    highest_kw = runs["seed"].map(paired(runs, "case", "billed_kw")["MaxCharge"])
+    runs = runs.assign(
+        shaved_kw=(highest_kw - runs["billed_kw"]).where(runs["case"] != "MaxCharge")
+    )
+    for figure, names, why in (
+        ("shaved_kw", printed.SCHEDULERS[:-1], SITE),
+        ("cars_short", ["MC-MPC", *_RULES], _KEPT),
     ):
-        title += " when the unexpected happens"
-        study.charts.append(Chart(name, title, runs, "upset", "", {figure: label}, "case", "bars"))
+        for name in names:
+            claim = f"Table 11: {name}, {_SERVICE[figure][0].lower()}{_SERVICE[figure][1:]}"
+            ours = paired(runs, "case", figure)[name]
+            study.claim(claim, printed.TABLE_11[name][figure], ours, _RULES.get(name, why))
+    samples = runs.rename(columns=_SERVICE).melt("case", list(_SERVICE.values()), "row")
+    title, paper = "Table 11: service and peak by scheduler", printed.TABLE_11.rename(_SERVICE)
+    study.tables.append(_by_scheduler("table11", title, paper, samples, "row", "value"))
+
+
+def _table_12(study: Study, runs: pd.DataFrame) -> None:
+    for upset, paper in printed.TABLE_12.T.items():
+        why = _UNDELIVERED if upset == "Departures" else SITE
+        words = f"Table 12: {str(upset).lower()},"
+        _claim_costs(study, words, paper, runs[runs["upset"] == upset], why)
+    title, paper_table = "Table 12: costs when the unexpected happens", printed.TABLE_12
+    study.tables.append(
+        _by_scheduler(
+            "table12", f"{title}, USD a month", paper_table, runs, "upset", "building_cost"
+        )
+    )
+    panels = {"added_cost": ADDED_COST}
+    study.charts.append(Chart("table12", title, runs, "upset", "", panels, "case", "bars"))
+
+
+def _table_13(study: Study, runs: pd.DataFrame) -> None:
+    paper = printed.TABLE_13
+    for upset, name in product(paper.dropna().index, ["MC-MPC", *_RULES]):
+        study.claim(
+            f"Table 13: {upset.lower()}, {name}'s missing energy, kWh a month",
+            paper[name][upset],
+            paired(runs[runs["upset"] == upset], "case", "missing_kwh")[name],
+            _RULES.get(name, _UNANNOUNCED if upset == "Departures" else _KEPT),
+        )
+    title = "Table 13: missing energy when the unexpected happens, kWh a month"
+    study.tables.append(_by_scheduler("table13", title, paper, runs, "upset", "missing_kwh"))
+
+
+def _claim_costs(
+    study: Study, words: str, paper: "pd.Series[float]", runs: pd.DataFrame, why: str
+) -> None:
+    cost = paired(runs, "case", "building_cost")
+    for name in paper.index.drop("MC-MPC"):
+        study.claim(
+            f"{words} MC-MPC against {name}, cost, %",
+            round(100 * (paper["MC-MPC"] / paper[name] - 1), 2),
+            percent_change(cost["MC-MPC"], cost[name]),
+            _RULES.get(name, why),
+        )
+
+
+def _by_scheduler(
+    name: str, title: str, paper: pd.DataFrame, runs: pd.DataFrame, row: str, figure: str
+) -> Table:
+    samples = runs.assign(row=runs[row], column=runs["case"], value=runs[figure])
+    return Table(name, title, paper, samples)

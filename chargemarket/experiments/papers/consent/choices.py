@@ -1,53 +1,64 @@
-"""What one run's drivers chose, and what they turned down: Figures 9 to 13."""
+"""What drivers chose under CONSENT, and what they turned down: Figures 9 to 13."""
 
-import numpy as np
 import pandas as pd
 
-from chargemarket.model.results import Results
+from chargemarket.experiments.study import Chart, Study, paired, unpacked
 
-OPTIONS = ["Exact", "Level 1", "Level 2", "Level 3"]
-REJECT = "Reject"
-_DELAYS: dict[str, float] = {"0": 0, "15": 15, "30": 30, "45 to 60": 60, "75 to 105": 105}
-_CUTS = {"0": 1e-6, "to 6.25": 6.26, "to 10": 10.01, "to 20": 20.01}
+_PRICE = "Price, USD per kWh"
 
 
-def choice_shares(results: Results) -> pd.DataFrame:
-    """The percentage who took each option, or none, of the drivers who had an offer."""
-    offers = results.offers
-    taken = offers[offers["chosen"]].set_index("id")["option"].map(dict(enumerate(OPTIONS)))
-    choices = taken.reindex(offers["id"].unique()).fillna(REJECT)
-    return _shares(choices, [*OPTIONS, REJECT])
+def reproduce(study: Study, survey: pd.DataFrame, tastes: pd.DataFrame) -> None:
+    _figures_9_to_11(study, survey)
+    _figure_12(study, unpacked(tastes, "choices", "tastes"))
+    _figure_13(study, unpacked(survey, "refused"))
 
 
-def delay_shares(results: Results) -> pd.DataFrame:
-    """The percentage of those served, by the minutes that they leave late."""
-    offers = results.offers
-    late = offers["end"] - offers.groupby("id")["end"].transform("first")
-    return _binned(late[offers["chosen"]].dt.total_seconds() / 60, _DELAYS)
+def _figures_9_to_11(study: Study, runs: pd.DataFrame) -> None:
+    taken, delays, cuts = (unpacked(runs, table) for table in ("choices", "delays", "cuts"))
+    logit = "Eq. 5's logit spreads drivers over options that are worth within a dollar or two."
+    for number, rows, group, words, title, x_label, of in (
+        (9, taken, "Exact", "who take their exact request", "the choices", "", "Drivers"),
+        (10, delays, "0", "served who leave on time", "the delays", "Minutes late", "Served"),
+        (11, cuts, "0", "served in full", "the charge given up", "Points of charge", "Served"),
+    ):
+        share = paired(rows, "group", "share")[group]
+        why = "A delay is offered only where it saves money." if number == 10 else logit
+        study.claim(f"Figure {number}: drivers {words}, %", "above", share, why, neutral=50)
+        title, panels = f"Figure {number}: {title}", {"share": f"{of}, %"}
+        chart = Chart(f"figure{number}", title, rows, "group", x_label, panels, kind="bars")
+        study.charts.append(chart)
 
 
-def cut_shares(results: Results) -> pd.DataFrame:
-    """The percentage of those served, by the points of charge that they give up."""
-    served = results.sessions.query("outcome == 'served'")
-    given_up = served["requested_kwh"] - served["promised_kwh"]
-    return _binned(100 * given_up / served["battery_kwh"], _CUTS)
+def _figure_12(study: Study, rows: pd.DataFrame) -> None:
+    for option, share, change in ("Exact", 4.1, -2.3), ("Level 3", 59.1, 4.1):
+        shares = paired(rows[rows["group"] == option], "tastes", "share")
+        claim = f"Figure 12: drivers who take {option.lower()}, %"
+        why = "The paper's Figure 9 says the opposite: that most take their exact request."
+        study.claim(claim, share, shares["Survey"], why, neutral=None)
+        claim = (
+            f"Figure 12: less flexible drivers, change in those who take {option.lower()}, points"
+        )
+        why = "By Eq. 5, minding a deviation more can only move drivers away from it."
+        study.claim(claim, change, shares["Less flexible"] - shares["Survey"], why)
+    title, panels = "Figure 12: the choices, by tastes", {"share": "Drivers, %", "price": _PRICE}
+    study.charts.append(Chart("figure12", title, rows, "group", "", panels, "tastes", "bars"))
 
 
-def refused_offers(results: Results) -> pd.DataFrame:
-    """For each option put to those who rejected all: its price per kWh, and its mean Eq. 5."""
-    offers = results.offers
-    refused = offers[~offers.groupby("id")["chosen"].transform("any")]
-    by_option = refused.assign(payoff=refused["worth"] - refused["price"]).groupby("option")
-    energy_kwh = by_option["energy_kwh"].sum()
-    price = by_option["price"].sum() / energy_kwh.where(energy_kwh > 0)
-    found = pd.DataFrame({"price": price, "payoff": by_option["payoff"].mean()})
-    return found.reindex(range(len(OPTIONS))).assign(group=OPTIONS)
-
-
-def _binned(values: "pd.Series[float]", tops: dict[str, float]) -> pd.DataFrame:
-    return _shares(pd.cut(values, [-np.inf, *tops.values()], labels=list(tops)), list(tops))
-
-
-def _shares(groups: "pd.Series[str]", names: list[str]) -> pd.DataFrame:
-    shares = 100 * groups.value_counts(normalize=True).reindex(names, fill_value=0.0)
-    return pd.DataFrame({"group": names, "share": shares.to_numpy()})
+def _figure_13(study: Study, rows: pd.DataFrame) -> None:
+    study.claim(
+        "Figure 13: price of the exact request to those who reject, USD per kWh",
+        "below",
+        paired(rows, "group", "price")["Exact"],
+        "They reject by the logit's chance, not because charging elsewhere is cheaper.",
+        neutral=0.3,
+    )
+    payoff = paired(rows, "group", "payoff")
+    study.claim(
+        "Figure 13: worth less price to those who reject, level 3 less the exact request, USD",
+        "above",
+        payoff["Level 3"] - payoff["Exact"],
+        "The paper says this of several cases. Here each kWh given up is worth more than it costs.",
+    )
+    title = "Figure 13: the offers made to those who reject"
+    panels = {"price": _PRICE, "payoff": "Worth less price, USD"}
+    study.charts.append(Chart("figure13", title, rows, "group", "", panels, kind="bars"))

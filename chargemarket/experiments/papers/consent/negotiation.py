@@ -1,34 +1,27 @@
-"""The negotiation's experiments: Tables 1 to 3, and Figures 2 and 9 to 13."""
+"""The negotiation's experiments: Tables 1 to 3."""
 
-import time
-from collections.abc import Callable
+import json
 from typing import Any
 
 import pandas as pd
 
-from chargemarket.experiments.papers.consent import choices
+from chargemarket.experiments.claims import Table
+from chargemarket.experiments.papers.consent.printed import FIGURES, TABLE_1, TABLE_2, TABLE_3
 from chargemarket.experiments.papers.consent.setting import ADDED_COST, SITE, Setting
 from chargemarket.experiments.study import Chart, Study, paired, percent_change
-from chargemarket.model.market import Market
-from chargemarket.model.results import Results
 from chargemarket.scenarios.scenario import load_scenario
 
-Runs = list[tuple[dict[str, Any], Results]]
-
-_PANELS = {
-    "added_cost": ADDED_COST,
-    "user_price": "Drivers' cost, USD per kWh",
-    "rejected": "Rejecting, %",
+_TARIFF = 0.178
+_SHARE = "mechanisms.consent.share"
+_PANELS = {"added_cost": ADDED_COST} | {key: FIGURES[key] for key in ("user_price", "rejected")}
+# The factors on the costs of a point of charge and of a minute.
+_TASTES = {
+    "More flexible": (0.75, 0.75),
+    "Range-sensitive": (1.5, 1.0),
+    "Time-sensitive": (1.0, 1.5),
+    "Less flexible": (1.25, 1.25),
 }
-# Table 2: the factors on the costs of a point of charge and of a minute, and then CONSENT's change
-# in the building's cost, the drivers' cost per kWh and the percentage who reject.
-_TABLE_2 = {
-    "More flexible": ((0.75, 0.75), (-169, 0.021, -2.66)),
-    "Range-sensitive": ((1.5, 1.0), (-169, 0.018, 1.10)),
-    "Time-sensitive": ((1.0, 1.5), (-85, 0.017, 0.88)),
-    "Less flexible": ((1.25, 1.25), (12, 0.028, 0.66)),
-}
-_MEASURES = {
+_CHANGES = {
     "building_cost": "building's cost, USD a month",
     "user_price": "drivers' cost, USD per kWh",
     "rejected": "rejections, points",
@@ -41,21 +34,68 @@ _AT_COST = (
     "even. It loses on peaks that are foreseen and never come, and on the wear of Eq. 20's "
     "overfilling, which no price counts."
 )
+_FIXED = f"It is the change in the peak, plus the wear paid for. {SITE}"
 _MENU = "The paper only cites its menu, so the discounts are ours."
 
 
-def reproduce(study: Study, setting: Setting) -> None:
-    policies = list(study.results("policies", set=setting.negotiating))
-    survey = [(labels | {"tastes": "Survey"}, results) for labels, results in policies]
-    tastes = [run for run in survey if run[0]["case"] in ("CONSENT", "Fixed menu")]
-    tastes += _other_tastes(study, setting)
-    _table_1(study, _measured(policies, setting))
-    _table_2(study, _measured(tastes, setting))
-    _table_3(study, setting, _measured(_under_consent(policies), setting))
-    _figure_2(study, setting)
-    _figures_9_to_11(study, _under_consent(policies))
-    _figure_12(study, _under_consent(tastes))
-    _figure_13(study, _under_consent(policies))
+def table_1(study: Study, schedulers: pd.DataFrame, policies: pd.DataFrame) -> None:
+    runs = pd.concat([without_negotiation(schedulers), policies])
+    runs["unshared_cost"] = runs["building_cost"] + runs["user_cost"]
+    cost, unshared, added, price, rejected = (
+        paired(runs, "case", key) for key in ("building_cost", "unshared_cost", *_PANELS)
+    )
+    paper = TABLE_1["building_cost"]
+    whys = {"Uncoordinated": SITE, "Free": SITE, "Fixed price": _FIXED, "Fixed menu": _MENU}
+    for policy in paper.index[1:]:
+        claim = f"Table 1: {policy}, building's cost less that without cars, USD a month"
+        more = paper[policy] - paper["No cars"]
+        study.claim(claim, more, added[policy], whys.get(policy, _AT_COST))
+    for policy, printed in ("Uncoordinated", -5.83), ("Free", -3.47):
+        claim = f"Table 1: CONSENT against {policy.lower()} charging, building's cost, %"
+        why = f"Most of this is that drivers pay at all. {SITE}"
+        study.claim(claim, printed, percent_change(cost["CONSENT"], cost[policy]), why)
+    study.claim(
+        "Table 1: no reject option less free charging, building's and drivers' costs, USD a month",
+        paper["No reject"] + TABLE_1["user_cost"]["No reject"] - paper["Free"],
+        unshared["No reject"] - unshared["Free"],
+        "This is what flexibility saves, whoever gets it. It includes the energy given up.",
+    )
+    claim = f"Table 1: CONSENT, drivers' cost, USD per kWh, beside the tariff's {_TARIFF}"
+    why = "Drivers pay their marginal cost, which is below the tariff where they shave a peak."
+    study.claim(claim, 0.138, price["CONSENT"], why, neutral=_TARIFF)
+    claim = "Table 1: CONSENT less the fixed menu, drivers' cost, USD per kWh"
+    study.claim(claim, -0.019, price["CONSENT"] - price["Fixed menu"], _MENU)
+    claim = "Table 1: no reject option less CONSENT, drivers' cost, USD per kWh"
+    why = "It rises only by as much as the rejected offers are dearer than the rest."
+    study.claim(claim, 0.027, price["No reject"] - price["CONSENT"], why)
+    study.claim("Table 1: CONSENT, rejections, %", 21.99, rejected["CONSENT"], _LOGIT, neutral=None)
+    claim = "Table 1: CONSENT less the fixed menu, rejections, points"
+    study.claim(claim, -12.9, rejected["CONSENT"] - rejected["Fixed menu"], _MENU)
+    alone = pd.DataFrame({"case": "No cars", "building_cost": cost["Free"] - added["Free"]})
+    title = "Table 1: the policies"
+    study.tables.append(_table("table1", title, TABLE_1, pd.concat([alone, runs]), "case"))
+    study.charts.append(Chart("table1", title, runs, "case", "", _PANELS, kind="bars"))
+
+
+def without_negotiation(schedulers: pd.DataFrame) -> pd.DataFrame:
+    """Policies 2 to 4. A price that nobody may refuse changes only who pays."""
+    free = schedulers[schedulers["case"] == "MC-MPC"].assign(case="Free")
+    paid = _TARIFF * free["charged_kwh"]
+    fixed = free.assign(case="Fixed price", user_price=_TARIFF, user_cost=paid)
+    fixed[["building_cost", "added_cost"]] = free[["building_cost", "added_cost"]].sub(paid, axis=0)
+    rule = schedulers[schedulers["case"] == "ReqCharge"].assign(case="Uncoordinated")
+    return pd.concat([rule, free, fixed])
+
+
+def with_other_tastes(study: Study, setting: Setting, policies: pd.DataFrame) -> pd.DataFrame:
+    """The negotiating policies on each population, the survey's first."""
+    populations = [scaled_types(*factors) for factors in _TASTES.values()]
+    runs = setting.runs(study, "tastes", setting.some_months, vary={"drivers.types": populations})
+    runs["tastes"] = [
+        list(_TASTES)[populations.index(json.loads(each))] for each in runs["drivers.types"]
+    ]
+    alike = policies["case"].isin(runs["case"]) & policies["month"].isin(runs["month"])
+    return pd.concat([policies[alike].assign(tastes="Survey"), runs])
 
 
 def scaled_types(per_point: float, per_minute: float) -> dict[str, Any]:
@@ -70,158 +110,50 @@ def scaled_types(per_point: float, per_minute: float) -> dict[str, Any]:
     return types
 
 
-def _other_tastes(study: Study, setting: Setting) -> Runs:
-    chosen = ["More flexible", "Less flexible"] if study.quick else list(_TABLE_2)
-    populations = [scaled_types(*_TABLE_2[name][0]) for name in chosen]
-    runs = study.results("tastes", set=setting.negotiating, vary={"drivers.types": populations})
-    return [
-        (labels | {"tastes": chosen[populations.index(labels["drivers.types"])]}, results)
-        for labels, results in runs
-    ]
-
-
-def _under_consent(runs: Runs) -> Runs:
-    return [run for run in runs if run[0]["case"] == "CONSENT"]
-
-
-def _measured(runs: Runs, setting: Setting) -> pd.DataFrame:
-    return setting.monthly(pd.DataFrame([results.summary | labels for labels, results in runs]))
-
-
-def _gathered(runs: Runs, measure: Callable[[Results], pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat(
-        measure(results).assign(seed=labels["seed"], tastes=labels.get("tastes"))
-        for labels, results in runs
-    )
-
-
-def _table_1(study: Study, runs: pd.DataFrame) -> None:
-    fixed = runs[runs["case"] == "Fixed price"]
-    unpaid = fixed["building_cost"] + fixed["user_cost"]
-    free = fixed.assign(case="Free", building_cost=unpaid, user_price=0.0)
-    free["added_cost"] += fixed["user_cost"]
-    first = runs["case"] == "Uncoordinated"
-    runs = pd.concat([runs[first], free, runs[~first]])
-    cost, added, price, rejected = (
-        paired(runs, "case", key) for key in ("building_cost", *_PANELS)
-    )
-    for policy, paper, why in (
-        ("Uncoordinated", 521.0, SITE),
-        ("Free", 301, SITE),
-        ("Fixed price", -27, f"It is the change in the peak, plus the wear paid for. {SITE}"),
-        ("Utility price", -71, _AT_COST),
-        ("CONSENT", -4, _AT_COST),
-    ):
-        claim = f"Table 1: {policy}, building's cost less that without cars, USD a month"
-        study.claim(claim, paper, added[policy], why)
-    for policy, paper in ("Uncoordinated", -5.83), ("Free", -3.47):
-        claim = f"Table 1: CONSENT against {policy.lower()} charging, building's cost, %"
-        why = f"Most of this is that drivers pay at all. {SITE}"
-        study.claim(claim, paper, percent_change(cost["CONSENT"], cost[policy]), why)
-    claim = "Table 1: CONSENT, drivers' cost, USD per kWh, beside the tariff's 0.178"
-    why = "Drivers pay their marginal cost, which is below the tariff where they shave a peak."
-    study.claim(claim, 0.138, price["CONSENT"], why, neutral=0.178)
-    claim = "Table 1: CONSENT less the fixed menu, drivers' cost, USD per kWh"
-    study.claim(claim, -0.019, price["CONSENT"] - price["Fixed menu"], _MENU)
-    claim = "Table 1: no reject option less CONSENT, drivers' cost, USD per kWh"
-    why = "It rises only by as much as the rejected offers are dearer than the rest."
-    study.claim(claim, 0.027, price["No reject"] - price["CONSENT"], why)
-    study.claim("Table 1: CONSENT, rejections, %", 21.99, rejected["CONSENT"], _LOGIT, neutral=None)
-    claim = "Table 1: CONSENT less the fixed menu, rejections, points"
-    study.claim(claim, -12.9, rejected["CONSENT"] - rejected["Fixed menu"], _MENU)
-    title = "Table 1: the policies"
-    study.charts.append(Chart("table1", title, runs, "case", "", _PANELS, kind="bars"))
-
-
-def _table_2(study: Study, runs: pd.DataFrame) -> None:
-    own = runs[runs["case"] == "CONSENT"]
+def table_2(study: Study, runs: pd.DataFrame) -> None:
+    runs = runs.assign(row=runs["case"] + ", " + runs["tastes"].str.lower())
     why = (
         "Tastes change no offer, only the chance of taking it, so few choices change. In the paper "
         "the drivers' cost rises by 12% or more whichever way tastes move."
     )
-    for name in own["tastes"].unique()[1:]:
-        for (figure, words), paper in zip(_MEASURES.items(), _TABLE_2[name][1], strict=True):
-            found = paired(own, "tastes", figure)
-            claim = f"Table 2: {name.lower()} drivers, change in {words}"
-            study.claim(claim, paper, found[name] - found["Survey"], why)
+    for row in TABLE_2.index:
+        if row != (survey := f"{row.partition(',')[0]}, survey"):
+            _claim_changes(study, f"Table 2: {row} drivers", TABLE_2, runs, (survey, row), why)
     title = "Table 2: drivers of other tastes"
+    study.tables.append(_table("table2", title, TABLE_2, runs, "row"))
     study.charts.append(Chart("table2", title, runs, "tastes", "", _PANELS, "case", "bars"))
 
 
-def _table_3(study: Study, setting: Setting, full_share: pd.DataFrame) -> None:
-    key = "mechanisms.consent.share"
-    fewer = {key: [0.5, 0.1]} if study.quick else {}
-    runs = setting.monthly(study.sweep("sharing", set=setting.negotiating, vary=fewer))
-    runs = pd.concat([full_share.assign(**{key: 1.0}), runs])
+def table_3(study: Study, setting: Setting, tastes: pd.DataFrame) -> None:
+    in_full = tastes.query("case == 'CONSENT' and tastes == 'Survey'").assign(**{_SHARE: 1.0})
+    runs = pd.concat([in_full, setting.runs(study, "sharing", setting.some_months)])
+    runs["row"] = [f"{share:.0%}" for share in runs[_SHARE]]
     why = f"It is in proportion to the savings that there are to share. {SITE}"
-    for (figure, words), paper in zip(_MEASURES.items(), (-82.4, 0.04, 4.89), strict=True):
-        found = paired(runs, key, figure)
-        claim = f"Table 3: sharing 10% instead of all, change in {words}"
-        study.claim(claim, paper, found[0.1] - found[1.0], why)
+    for row in TABLE_3.index[1:]:
+        words = f"Table 3: sharing {row} instead of all"
+        _claim_changes(study, words, TABLE_3, runs, ("100%", row), why)
     title = "Table 3: the drivers' share of the saving"
-    study.charts.append(Chart("table3", title, runs, key, "Share", _PANELS))
+    study.tables.append(_table("table3", title, TABLE_3, runs, "row"))
+    study.charts.append(Chart("table3", title, runs, _SHARE, "Share", _PANELS))
 
 
-def _figure_2(study: Study, setting: Setting) -> None:
-    key, rows = "drivers.sessions.cars_per_day", []
-    changes = setting.site | {"time.days": 1}
-    for labels, scenario in study.scenarios(
-        "runtime", set=changes, vary={key: [2, 4]} if study.quick else {}
-    ):
-        start = time.process_time()
-        Market(scenario).results()
-        rows.append(labels | {"seconds": (time.process_time() - start) / labels[key]})
-    runs = pd.DataFrame(rows)
-    study.claim(
-        "Figure 2: time to make a driver's options on 10 futures, seconds",
-        0.8,
-        paired(runs, key, "seconds").mean(axis=1),
-        "Ours are linear programs, in CPU time on one core. The paper's are mixed-integer.",
-        neutral=None,
-    )
-    title, panels = "Figure 2: the time to negotiate", {"seconds": "CPU seconds a driver"}
-    study.charts.append(Chart("figure2", title, runs, key, "Cars a day", panels))
+def _claim_changes(
+    study: Study,
+    words: str,
+    printed: pd.DataFrame,
+    runs: pd.DataFrame,
+    rows: tuple[str, str],
+    why: str,
+) -> None:
+    """A claim for each figure's change from one of a table's rows to another."""
+    old, new = rows
+    for figure, name in _CHANGES.items():
+        if pd.notna(paper := round(printed[figure][new] - printed[figure][old], 3)):
+            ours = paired(runs, "row", figure)
+            study.claim(f"{words}, change in {name}", paper, ours[new] - ours[old], why)
 
 
-def _figures_9_to_11(study: Study, runs: Runs) -> None:
-    taken, delays, cuts = (
-        _gathered(runs, measure)
-        for measure in (choices.choice_shares, choices.delay_shares, choices.cut_shares)
-    )
-    logit = "Eq. 5's logit spreads drivers over options that are worth within a dollar or two."
-    for number, rows, group, words, title, x_label, of in (
-        (9, taken, "Exact", "who take their exact request", "the choices", "", "Drivers"),
-        (10, delays, "0", "served who leave on time", "the delays", "Minutes late", "Served"),
-        (11, cuts, "0", "served in full", "the charge given up", "Points of charge", "Served"),
-    ):
-        share = paired(rows, "group", "share")[group]
-        why = "A delay is offered only where it saves money." if number == 10 else logit
-        study.claim(f"Figure {number}: drivers {words}, %", "above", share, why, neutral=50)
-        title, panels = f"Figure {number}: {title}", {"share": f"{of}, %"}
-        chart = Chart(f"figure{number}", title, rows, "group", x_label, panels, kind="bars")
-        study.charts.append(chart)
-
-
-def _figure_12(study: Study, runs: Runs) -> None:
-    rows = _gathered(runs, choices.choice_shares)
-    survey = paired(rows[rows["tastes"] == "Survey"], "group", "share")
-    why = "The paper's Figure 9 says the opposite: that most take their exact request."
-    for option, paper in ("Exact", 4.1), ("Level 3", 59.1):
-        claim = f"Figure 12: drivers who take {option.lower()}, %"
-        study.claim(claim, paper, survey[option], why, neutral=None)
-    title, panels = "Figure 12: the choices, by tastes", {"share": "Drivers, %"}
-    study.charts.append(Chart("figure12", title, rows, "group", "", panels, "tastes", "bars"))
-
-
-def _figure_13(study: Study, runs: Runs) -> None:
-    rows = _gathered(runs, choices.refused_offers)
-    study.claim(
-        "Figure 13: price of the exact request to those who reject, USD per kWh",
-        "below",
-        paired(rows, "group", "price")["Exact"],
-        "They reject by the logit's chance, not because charging elsewhere is cheaper.",
-        neutral=0.3,
-    )
-    title = "Figure 13: the offers made to those who reject"
-    panels = {"price": "Price, USD per kWh", "payoff": "Worth less price, USD"}
-    study.charts.append(Chart("figure13", title, rows, "group", "", panels, kind="bars"))
+def _table(name: str, title: str, printed: pd.DataFrame, runs: pd.DataFrame, row: str) -> Table:
+    figures = runs.assign(row=runs[row]).rename(columns=FIGURES)
+    printed = printed.rename(columns=FIGURES)
+    return Table(name, title, printed, figures.melt("row", list(printed), "column"))

@@ -1,7 +1,8 @@
-"""The office as the experiments run it: on which days, on what load, and in how much detail."""
+"""The office as the experiments run it: in which months, on what load, and in how much detail."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -9,84 +10,87 @@ import pandas as pd
 
 from chargemarket.domain.errors import InputError
 from chargemarket.domain.outlook import PAST_WEEKS
+from chargemarket.experiments.papers.consent.measures import DEMAND_CHARGE, measure, monthly
+from chargemarket.experiments.study import Study
 from chargemarket.scenarios.inspection import read_source, source_of
 
-DEMAND_CHARGE = 11.67
-WEAR_PAYMENT = 0.05
 ADDED_COST = "Cars' net cost, USD a month"
 SITE = "It follows the building's load and the cars' needs, which are not the paper's."
 _MONTHS = 8
+_FUTURES = 2
+_WORKING_DAYS = 22
 _ZONE = "America/Los_Angeles"
 
 
 @dataclass(frozen=True)
 class Setting:
-    """A run of `days` from one of the `mondays` stands for a month of `repeats` like it."""
+    """Each of the `months` is one sample, with its own cars. If `quick`, one day stands for it."""
 
-    mondays: list[date]
+    months: list[date]
     load: Path | None
-    days: int
-    repeats: float
-    futures: int
+    quick: bool
 
     @property
-    def site(self) -> dict[str, Any]:
-        """Overrides for every run. It bears its part of the month's demand charge."""
-        return {
-            "time.start": self.mondays[0],
-            "time.days": self.days,
-            "tariff.demand_charge.0.per_kw": DEMAND_CHARGE / self.repeats,
-        } | ({"site.load": self.load} if self.load else {})
+    def futures(self) -> int:
+        return 0 if self.quick else _FUTURES
 
     @property
-    def charging(self) -> dict[str, Any]:
-        return self.site | {"operator.futures": self.futures}
+    def repeats(self) -> int:
+        return _WORKING_DAYS if self.quick else 1
 
     @property
-    def negotiating(self) -> dict[str, Any]:
-        """A single day has no later days to refine its charging for."""
-        more = {"mechanisms.consent.futures": self.futures, "operator.refine": self.days > 1}
-        return self.charging | more
+    def some_months(self) -> list[date]:
+        """Every other one, for the experiments that take the most runs."""
+        return self.months if self.quick else self.months[::2]
 
-    def monthly(self, runs: pd.DataFrame) -> pd.DataFrame:
-        """The runs' summaries with the paper's measures, in a month's amounts.
+    def overrides(self, month: date) -> dict[str, Any]:
+        """A single day bears its part of the demand charge, and has no later days to refine for."""
+        run: dict[str, Any] = {"time.start": month, "time.days": pd.Timestamp(month).days_in_month}
+        if self.quick:
+            run = {
+                "time.start": month + timedelta(days=-month.weekday() % 7),
+                "time.days": 1,
+                "tariff.demand_charge.0.per_kw": DEMAND_CHARGE / self.repeats,
+                "operator.refine": False,
+            }
+        futures = {"operator.futures": self.futures, "mechanisms.consent.futures": self.futures}
+        return run | futures | ({"site.load": self.load} if self.load else {})
 
-        The building's cost is Eq. 1 less what drivers pay. Their cost is the price agreed: the
-        payment for discharge only makes up for wear.
-        """
-        paid = runs["revenue"] + WEAR_PAYMENT * runs["discharged_kwh"]
-        return runs.assign(
-            building_cost=self.repeats * (runs["bill"] - runs["revenue"]),
-            added_cost=self.repeats * (runs["bill"] - runs["revenue"] - runs["bill_without_cars"]),
-            user_cost=self.repeats * paid,
-            user_price=paid / runs["delivered_kwh"],
-            rejected=100 * runs["declined"] / runs["drivers"],
-            missing_kwh=self.repeats * runs["shortfall_kwh"],
-            billed_kw=self.repeats * runs["demand_cost"] / DEMAND_CHARGE,
-        )
+    def runs(self, study: Study, name: str, months: Sequence[date], **changes: Any) -> pd.DataFrame:
+        """A sweep for each month, seeded by the month's number."""
+        sweeps = [
+            study.sweep(
+                name,
+                measure,
+                part=f"{month:%Y-%m}",
+                seeds=[month.month],
+                set=self.overrides(month),
+                **changes,
+            ).assign(month=f"{month:%b}")
+            for month in months
+        ]
+        return monthly(pd.concat(sweeps, ignore_index=True), self.repeats)
 
 
 def setting_for(load: Path | None, quick: bool) -> Setting:
-    first, last = _span(load) if load else (date(2025, 1, 1), date(2026, 1, 1))
-    mondays = first_mondays(first, last)[-_MONTHS:]
-    if not mondays:
+    first, last = _span(load) if load else (datetime(2025, 1, 1), datetime(2026, 1, 1))
+    months = whole_months(first, last)[-_MONTHS:]
+    if not months:
         raise InputError(
-            f"--data load: {load} goes from {first} to {last}. It must cover the week from some "
-            f"month's first Monday, and the {PAST_WEEKS} weeks before it. Give a longer file."
+            f"--data load: {load} goes from {first:%Y-%m-%d} to {last:%Y-%m-%d}. It must cover a "
+            f"calendar month, and the {PAST_WEEKS} weeks before it. Give a longer file."
         )
-    if quick:
-        return Setting(mondays[::2], load, days=1, repeats=22, futures=0)
-    return Setting(mondays, load, days=7, repeats=30 / 7, futures=2)
+    return Setting(months[::2] if quick else months, load, quick)
 
 
-def first_mondays(first: date, last: date) -> list[date]:
-    """Those with a week after them, and the weeks that estimate the peak before them."""
-    days = pd.date_range(first + timedelta(weeks=PAST_WEEKS, days=1), last - timedelta(weeks=1))
-    return [day.date() for day in days if day.weekday() == 0 and day.day <= 7]
+def whole_months(first: datetime, last: datetime) -> list[date]:
+    """Those between two readings' stamps, together with the weeks that estimate their peak."""
+    starts = pd.date_range(first.date(), last + timedelta(hours=1), freq="MS")[:-1]
+    return [start.date() for start in starts if start - timedelta(weeks=PAST_WEEKS) >= first]
 
 
-def _span(load: Path) -> tuple[date, date]:
+def _span(load: Path) -> tuple[datetime, datetime]:
     account = read_source(source_of([load], [], {}), _ZONE, ["power"]).account
     assert account.first
     assert account.last
-    return account.first.date(), account.last.date()
+    return account.first.replace(tzinfo=None), account.last.replace(tzinfo=None)

@@ -2,11 +2,9 @@
 
 from typing import Any
 
-import pandas as pd
-
-from chargemarket.experiments.papers.ghosh.figures import by_hour, figures
+from chargemarket.experiments.papers.ghosh.figures import measure
 from chargemarket.experiments.papers.ghosh.findings import record_claims
-from chargemarket.experiments.study import Chart, Study
+from chargemarket.experiments.study import Chart, Study, unpacked
 
 TITLE = "Ghosh and Aggarwal: Menu-Based Pricing for Charging of Electric Vehicles"
 DATA: dict[str, str] = {}
@@ -52,19 +50,15 @@ def reproduce(study: Study) -> None:
         "Its numbers stand mostly in its plots, so the claims are the directions in its text.",
         "Where a chart seems to lack a line, the two sizes of storage give the same one.",
     ]
-    rows, days = [], []
-    for labels, results in study.results("margins", **(_QUICK if study.quick else {})):
-        station = f"{labels[_STORAGE]} kWh, {labels['case']}"
-        keys = {"station": station, "margin": labels[_MARGIN], "seed": labels["seed"]}
-        rows.append(keys | figures(results))
-        if not keys["margin"]:
-            days.append(by_hour(results).assign(**keys))
-    runs = pd.DataFrame(rows)
+    runs = study.sweep("margins", measure, **(_QUICK if study.quick else {}))
+    runs["station"] = runs[_STORAGE].astype(str) + " kWh, " + runs["case"]
+    runs["margin"] = runs[_MARGIN]
+    days = unpacked(runs[runs["margin"] == 0], "hours", "station")
     record_claims(study, runs)
     charts = [
         Chart(name, title, runs, "margin", "Margin (beta), USD", panels, "station")
         for name, (title, panels) in _CHARTS.items()
     ]
     title, panels = "Figure 9: the day at a margin of 0", {"bought_kwh": "Bought, kWh"}
-    charts.append(Chart("figure9", title, pd.concat(days), "hour", "Hour", panels, "station"))
+    charts.append(Chart("figure9", title, days, "hour", "Hour", panels, "station"))
     study.charts += sorted(charts, key=lambda chart: int(chart.name.removeprefix("figure")))

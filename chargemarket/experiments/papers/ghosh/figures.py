@@ -1,10 +1,19 @@
 """What the paper's Figures 3 to 12 measure, from one day's results."""
 
+from typing import Any
+
 import pandas as pd
 
+from chargemarket.model.market import run
 from chargemarket.model.results import Results
+from chargemarket.scenarios.scenario import Scenario
 
 _BUSY_HOURS = range(8, 17)
+
+
+def measure(scenario: Scenario) -> dict[str, Any]:
+    results = run(scenario)
+    return {**figures(results), "hours": by_hour(results)}
 
 
 def figures(results: Results) -> dict[str, float]:

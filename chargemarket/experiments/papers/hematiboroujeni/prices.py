@@ -10,6 +10,8 @@ from chargemarket.scenarios.scenario import load_scenario
 
 _FIRSTS = [date(2024 + (month > 12), (month - 1) % 12 + 1, 1) for month in range(5, 17)]
 MONDAYS = [first + timedelta(days=-first.weekday() % 7) for first in _FIRSTS]
+UNSTATED = "The paper gives no region, import adder or arrival profile."
+SPREAD = f"Discharge pays only where prices differ by more than wear and losses. {UNSTATED}"
 
 
 def day_of_prices(day: date, folder: Path | None) -> dict[str, Any]:

@@ -1,6 +1,9 @@
 """The experiments of the bidding paper."""
 
-from chargemarket.experiments.papers.zhou import cases, table1
+from typing import Any
+
+from chargemarket.experiments.papers.zhou import cases, figure3, large, table1
+from chargemarket.experiments.papers.zhou.drivers import drivers_in, measure
 from chargemarket.experiments.study import Study
 
 TITLE = "Zhou et al.: user-driven pricing and scheduling"
@@ -15,5 +18,9 @@ def reproduce(study: Study) -> None:
         "A match allows for the paper's own sampling error: it has 50 draws of bids in Table 1, "
         "and one in each later figure.",
     ]
-    table1.reproduce(study)
+    fewer: dict[str, Any] = {"seeds": 20} if study.quick else {}
+    runs = study.sweep("table1", measure, **fewer)
+    table1.reproduce(study, runs)
+    figure3.reproduce(study, drivers_in(runs))
     cases.reproduce(study)
+    large.reproduce(study)

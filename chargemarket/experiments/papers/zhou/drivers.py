@@ -1,20 +1,39 @@
 """What became of each driver's bid, and means of that for each draw."""
 
+from typing import Any
+
 import pandas as pd
 
-from chargemarket.experiments.papers.zhou.table1 import PROTECTION
-from chargemarket.experiments.study import Study
+from chargemarket.experiments.study import Study, unpacked
+from chargemarket.model.market import run
 from chargemarket.model.results import Results
+from chargemarket.scenarios.scenario import Scenario
 
+PROTECTION = "mechanisms.bidding.protection"
 RATES_KW = (22, 50, 100)
+PANELS = {
+    "served": "Bids served, %",
+    "marked_up": "Marked up, %",
+    "markup": "Markup, SEK per kWh",
+    **{f"at_{rate}_kw": f"Served at {rate} kW, %" for rate in RATES_KW},
+}
 _QUICK_SEEDS = 6
 
 
 def drivers_of(study: Study, sweep: str) -> pd.DataFrame:
     """A row for each driver of each run."""
-    runs = study.results(sweep, **({"seeds": _QUICK_SEEDS} if study.quick else {}))
-    rows = pd.concat([outcomes(results).assign(**labels) for labels, results in runs])
-    return rows.rename(columns={PROTECTION: "protection"}).reset_index()
+    fewer: dict[str, Any] = {"seeds": _QUICK_SEEDS} if study.quick else {}
+    return drivers_in(study.sweep(sweep, measure, **fewer))
+
+
+def drivers_in(runs: pd.DataFrame) -> pd.DataFrame:
+    runs = runs.rename(columns={PROTECTION: "protection"})
+    return unpacked(runs, "outcomes", *runs.columns.intersection(["case", "protection"]))
+
+
+def measure(scenario: Scenario) -> dict[str, Any]:
+    results = run(scenario)
+    return {**results.summary, "outcomes": outcomes(results).reset_index()}
 
 
 def outcomes(results: Results) -> pd.DataFrame:
@@ -43,3 +62,7 @@ def by_draw(rows: pd.DataFrame, *keys: str) -> pd.DataFrame:
 def mean(rows: pd.DataFrame, figure: str, where: str) -> "pd.Series[float]":
     """One figure's mean in each draw, over the drivers that the query `where` selects."""
     return rows.query(where).groupby("seed")[figure].mean()
+
+
+def from_loose_to_strict(rows: pd.DataFrame, figure: str) -> "pd.Series[float]":
+    return mean(rows, figure, "protection == 0.8") - mean(rows, figure, "protection == 0.2")

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from chargemarket.experiments.study import Study
+
 
 def sampling_error(samples: "pd.Series[float]", draws: int) -> float:
     """What to add to our 95% interval, if the paper's figure is a mean of `draws` like samples.
@@ -25,3 +27,10 @@ def pooled(totals: "pd.Series[float]", counts: "pd.Series[float]") -> "pd.Series
         return totals * np.nan
     ratio = float(totals.sum() / counts.sum())
     return ratio + (totals - ratio * counts) / counts.mean()
+
+
+def seen_once(
+    study: Study, claim: str, paper: float, samples: "pd.Series[float]", why: str
+) -> None:
+    """A figure from the paper's one draw matches if it is a usual one among our draws."""
+    study.claim(claim, paper, samples, why, neutral=None, tolerance=sampling_error(samples, 1))

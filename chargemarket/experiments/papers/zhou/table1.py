@@ -2,10 +2,9 @@
 
 import pandas as pd
 
+from chargemarket.experiments.papers.zhou.drivers import PROTECTION
 from chargemarket.experiments.papers.zhou.sampling import pooled, sampling_error
 from chargemarket.experiments.study import Chart, Study
-
-PROTECTION = "mechanisms.bidding.protection"
 
 _DRAWS = 50
 _ROUNDING = 0.005
@@ -32,8 +31,7 @@ _TABLE_1 = {
 }
 
 
-def reproduce(study: Study) -> None:
-    runs = study.sweep("table1", **({"seeds": 20} if study.quick else {}))
+def reproduce(study: Study, runs: pd.DataFrame) -> None:
     cells = []
     for (rate, protection), printed in _TABLE_1.items():
         ours = _figures(runs[(runs["case"] == rate) & (runs[PROTECTION] == protection)])
