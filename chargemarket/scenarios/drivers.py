@@ -51,27 +51,25 @@ def draw_attributes(
 
 
 def sample_population(
-    visits: Sequence[Visit], settings: DriverSettings, luck: Luck
+    visits: Sequence[Visit], settings: DriverSettings, clock: Clock, luck: Luck
 ) -> tuple[Preferences, ...]:
     """Tastes distributed as the drivers' are, and tied to none of them."""
     lucks = [luck.of(number) for number in range(_POPULATION_SAMPLES)]
-    rows = [visits[int(own.uniform("row") * len(visits))].given if visits else {} for own in lucks]
-    return tuple(map(_preferences, _draw(rows, settings, lucks)))
+    visits = visits or [Visit("", float(clock.edges[0]))]
+    sampled = [visits[int(own.uniform("row") * len(visits))] for own in lucks]
+    return tuple(map(_preferences, draw_attributes(sampled, settings, clock, lucks)))
 
 
 def _draw(
-    rows: Sequence[Any],
-    settings: DriverSettings,
-    lucks: Sequence[Luck],
-    minutes: Ints | None = None,
+    rows: Sequence[Any], settings: DriverSettings, lucks: Sequence[Luck], minutes: Ints
 ) -> list[Values]:
     """Each driver's attributes: from their row, or else their type, or else `[drivers]`.
 
-    Given their `minutes` of arrival in the day, drivers are of the types that arrive then.
+    Drivers are of the types that arrive at their `minutes` of the day.
     """
     types = settings.types or {"": DriverType()}
     names, shares = list(types), np.array([[kind.share for kind in types.values()]] * len(rows))
-    if minutes is not None and len(rows):
+    if len(rows):
         shares *= np.array([minutes_in([kind.arrival_hours]) for kind in types.values()]).T[minutes]
     drawn = [
         {"type": names[np.searchsorted(edges, own.uniform("type") * edges[-1])], **row}

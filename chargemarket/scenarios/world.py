@@ -68,7 +68,7 @@ def build_crowd(
     drivers = tuple(upsets.shifted(driver, clock) for driver in drivers)
     if settings.replay:
         drivers = settings.replay.cast(drivers, clock, inputs)
-    population = sample_population(visits, settings.drivers, luck.of("population"))
+    population = sample_population(visits, settings.drivers, clock, luck.of("population"))
     log = [] if isinstance(settings.drivers.sessions, Arrivals) else found
     return Crowd(drivers, population, log)
 

@@ -91,3 +91,14 @@ def test_a_session_becomes_a_request(session, window, energy_kwh, capacity_kwh, 
 def test_generated_quadratic_drivers_state_the_shortest_stay():
     driver = drivers_of(generated(20, valuation="quadratic", energy_kwh=15, stay_hours=6))[0]
     assert (driver.need.end - driver.need.start, driver.preferences.patience_hours) == (2, 6)
+
+
+def test_the_population_mixes_types_as_the_arrivals_do():
+    types = {
+        "night": {"arrival_hours": "00:00-12:00", "value_per_kwh": 0.1},
+        "day": {"arrival_hours": "12:00-24:00", "value_per_kwh": 0.5},
+    }
+    cars = [car(f"car{n}", 13 if n else 1, 20, 5) for n in range(10)]
+    population = load_scenario(scenario(*cars, drivers__types=types)).world.population
+    by_day = sum(taste.value_per_kwh == 0.5 for taste in population) / len(population)
+    assert by_day == pytest.approx(0.9, abs=0.06)
