@@ -7,6 +7,7 @@ from datetime import datetime
 from pydantic import Field
 
 from chargemarket.agents.profile import Profile
+from chargemarket.domain.amounts import Amount, Positive
 from chargemarket.domain.clock import Clock
 from chargemarket.domain.contract import Request
 from chargemarket.domain.luck import Luck
@@ -26,9 +27,9 @@ class Claim(Settings):
     """One driver's opening request. What is left out is stated truly."""
 
     id: str = Field(description="The driver")
-    bid: float | None = Field(None, ge=0, le=1e6, description="Stated per kWh")
+    bid: Amount | None = Field(None, description="Stated per kWh")
     departure: datetime | None = Field(None, description="The stated departure")
-    energy_kwh: float | None = Field(None, gt=0, le=1e6, description="The stated need")
+    energy_kwh: Positive | None = Field(None, description="The stated need")
     draw: float | None = Field(None, gt=0, lt=1, description="Fixes a random choice rule's draw")
 
     def made_by(self, driver: Profile, clock: Clock) -> Profile:

@@ -4,11 +4,12 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from chargemarket.domain.amounts import Amount, Number, Positive
 from chargemarket.domain.grid_rules import Policy
 from chargemarket.domain.settings import Settings
 from chargemarket.scenarios.feeders import FeederGiven
 from chargemarket.scenarios.hours import Hours
-from chargemarket.scenarios.schema.values import Amount, Number, Positive, Power
+from chargemarket.scenarios.schema.values import Power
 
 
 class EventSettings(Hours):

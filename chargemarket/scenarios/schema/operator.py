@@ -4,9 +4,9 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
+from chargemarket.domain.amounts import Amount, Number, Positive
 from chargemarket.domain.settings import Settings, one_of
 from chargemarket.domain.site import Assignment
-from chargemarket.scenarios.schema.values import Amount, Number, Positive
 from chargemarket.scheduling.schedulers import SCHEDULERS
 
 

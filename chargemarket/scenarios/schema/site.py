@@ -4,8 +4,9 @@ from typing import Self
 
 from pydantic import Field, field_validator, model_validator
 
+from chargemarket.domain.amounts import Amount, Positive
 from chargemarket.domain.settings import Settings
-from chargemarket.scenarios.schema.values import Amount, Efficiency, Load, Positive, Power
+from chargemarket.scenarios.schema.values import Efficiency, Load, Power
 
 _MOST_CHARGERS = 10_000
 

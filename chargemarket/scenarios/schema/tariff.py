@@ -4,11 +4,12 @@ from typing import Annotated
 
 from pydantic import Field, Tag
 
+from chargemarket.domain.amounts import Amount, Number
 from chargemarket.domain.settings import Settings
 from chargemarket.scenarios.forms import forms
 from chargemarket.scenarios.hours import Hours
 from chargemarket.scenarios.readers.rates import DemandRate
-from chargemarket.scenarios.schema.values import Amount, Number, Prices
+from chargemarket.scenarios.schema.values import Prices
 
 
 class DemandChargeSettings(Hours):

@@ -4,9 +4,9 @@ from typing import Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from chargemarket.domain.amounts import Amount
 from chargemarket.domain.settings import Settings
 from chargemarket.scenarios.roads import RoadsGiven, StreetGrid
-from chargemarket.scenarios.schema.values import Amount
 
 _MOST_SITES = 1000
 _OWN = "Keys of the scenario's table of this name that differ here"

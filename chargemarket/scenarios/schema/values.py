@@ -5,17 +5,12 @@ from typing import Annotated, Any
 
 from pydantic import Field, Tag, field_validator
 
+from chargemarket.domain.amounts import Number
 from chargemarket.domain.settings import Settings
 from chargemarket.scenarios.arrivals import Arrivals
 from chargemarket.scenarios.building import Building
 from chargemarket.scenarios.forms import FileForms, forms
 
-LARGEST = 1e6
-"""No price, power or energy may pass this: beyond it the solver loses the small ones."""
-
-Number = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]
-Amount = Annotated[float, Field(ge=0, le=LARGEST)]
-Positive = Annotated[float, Field(gt=0, le=LARGEST)]
 Efficiency = Annotated[float, Field(ge=0.01, le=1)]
 
 

@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+from chargemarket.domain.amounts import LARGEST
 from chargemarket.domain.contract import SLACK_KWH, Request
-from chargemarket.scenarios.schema.values import LARGEST
 from chargemarket.viz.dashboard.controls import Control
 from chargemarket.viz.dashboard.words import Words, figure
 
