@@ -26,10 +26,10 @@ def test_those_who_value_energy_above_the_price_buy():
     ("settings", "price", "allowance"),
     [
         # Sell 10 kWh in the dear hour, and buy 20 back in the two cheap ones.
-        ({"tariff": "real-time", "markup": 0.05, "discharge_markdown": 0.1}, 20 * 0.15 - 4, 10),
-        ({"tariff": "hybrid", "markup": 0.05, "discharge_price": 0.25}, 20 * 0.15 - 2.5, 10),
+        ({"pricing": "real-time", "markup": 0.05, "discharge_markdown": 0.1}, 20 * 0.15 - 4, 10),
+        ({"pricing": "hybrid", "markup": 0.05, "discharge_price": 0.25}, 20 * 0.15 - 2.5, 10),
         # Discharge would earn 0.04 a kWh, which is less than the wear.
-        ({"tariff": "flat", "price": 0.2, "discharge_price": 0.24}, 10 * 0.2, 0),
+        ({"pricing": "flat", "price": 0.2, "discharge_price": 0.24}, 10 * 0.2, 0),
     ],
 )
 def test_a_baseline_prices_the_drivers_cheapest_plan(settings, price, allowance):
@@ -55,14 +55,14 @@ def test_a_slow_free_charger_sells_what_it_can_deliver():
     assert run(table).sessions.promised_kwh.tolist() == [20, 6]
 
 
-def test_a_rate_that_the_tariff_would_ignore_is_refused():
-    with pytest.raises(InputError, match="simple tariff uses price, not markup"):
+def test_a_rate_that_the_pricing_would_ignore_is_refused():
+    with pytest.raises(InputError, match="simple pricing uses price, not markup"):
         run(posted(markup=0.1))
 
 
 def test_cost_plus_passes_on_the_marginal_cost_and_never_oversells():
     cars = [car(name, 0, 2, 10, value_per_kwh=1) for name in "abc"]
-    table = posted(*cars, tariff="cost-plus", markup=0.02)
+    table = posted(*cars, pricing="cost-plus", markup=0.02)
     results = run(table, overrides={"site.import_limit_kw": 10, "site.chargers.0.count": 3})
     assert results.sessions.payment.tolist() == pytest.approx([1.2, 5.2, 0])
     assert results.sessions.outcome[2] == "turned_away"

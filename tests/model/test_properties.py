@@ -11,7 +11,7 @@ from tests.support.scenarios import random_scenario
 MECHANISMS = [
     {"mechanism": "v2g-menu", "mechanisms.v2g-menu.discharge_kwh": [0, 4, 15]},
     {"mechanism": "posted-price"},
-    {"mechanisms.posted-price": {"tariff": "real-time", "markup": 0.05, "discharge_markdown": 0}},
+    {"mechanisms.posted-price": {"pricing": "real-time", "markup": 0.05, "discharge_markdown": 0}},
 ]
 
 

@@ -25,7 +25,7 @@ def _scenario(payment: float, grid_price: float) -> Table:
         "drivers.battery_kwh": 60,
         "drivers.arrival_soc": 0.5,
     }
-    tariff = mechanism("posted-price", tariff="flat", price=0.10, discharge_price=payment)
+    tariff = mechanism("posted-price", pricing="flat", price=0.10, discharge_price=payment)
     return stage(_CARS, tariff | changes)
 
 

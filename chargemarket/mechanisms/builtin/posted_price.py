@@ -33,11 +33,11 @@ _RATES_OF = {
 class PostedPrice(Mechanism):
     """A price per kWh, to anyone for whom a charger is free.
 
-    A rate given as a list is tuned for profit. The tariffs other than `simple` tune a rate that is
+    A rate given as a list is tuned for profit. Any pricing but `simple` tunes a rate that is
     left out from 0 to 0.30 in steps of 0.05. `real-time`, `flat` and `hybrid` also buy discharge.
     """
 
-    tariff: Literal["simple", "cost-plus", "real-time", "flat", "hybrid"] = Field(
+    pricing: Literal["simple", "cost-plus", "real-time", "flat", "hybrid"] = Field(
         "simple", description="How charging and discharge are priced"
     )
     price: Rates = Field(None, description="Per kWh charged: simple (0.25 if left out) and flat")
@@ -47,22 +47,22 @@ class PostedPrice(Mechanism):
 
     @model_validator(mode="after")
     def _refuse_unused_rates(self) -> Self:
-        used = _RATES_OF[self.tariff]
+        used = _RATES_OF[self.pricing]
         for name, rate in self:
-            if name not in ("tariff", *used) and rate is not None:
+            if name not in ("pricing", *used) and rate is not None:
                 raise ValueError(
-                    f"the {self.tariff} tariff uses {' and '.join(used)}, not {name}. "
-                    "Remove it, or choose another tariff"
+                    f"{self.pricing} pricing uses {' and '.join(used)}, not {name}. "
+                    "Remove it, or change the pricing"
                 )
         return self
 
     @property
     def knows(self) -> Knowledge:  # type: ignore[override]
         """Finding the driver's cheapest plan on their behalf takes their cost of wear."""
-        return "requests" if self.tariff in ("simple", "cost-plus") else "preferences"
+        return "requests" if self.pricing in ("simple", "cost-plus") else "preferences"
 
     def candidates(self) -> list[Self]:
-        names = _RATES_OF[self.tariff]
+        names = _RATES_OF[self.pricing]
         return [
             self.model_copy(update=dict(zip(names, rates, strict=True)))
             for rates in product(*map(self._rates, names))
@@ -76,9 +76,9 @@ class PostedPrice(Mechanism):
         most_kwh = request.battery.most_kwh(step_kwh, request.end - request.start)
         energy_kwh = min(request.energy_kwh, most_kwh)
         contract = request.as_contract(energy_kwh=energy_kwh)
-        if self.tariff == "simple":
+        if self.pricing == "simple":
             return [Offer(contract, self._rates("price")[0] * energy_kwh)]
-        if self.tariff == "cost-plus":
+        if self.pricing == "cost-plus":
             cost, markup = desk.marginal_cost(contract), self._rates("markup")[0]
             return [] if cost is None else [Offer(contract, cost + markup * energy_kwh)]
         charger = desk.charger_for(contract)
@@ -88,16 +88,16 @@ class PostedPrice(Mechanism):
     def _rates(self, name: str) -> tuple[float, ...]:
         rate = getattr(self, name)
         if rate is None:
-            return (_SIMPLE_PRICE,) if self.tariff == "simple" else _PAPER_GRID
+            return (_SIMPLE_PRICE,) if self.pricing == "simple" else _PAPER_GRID
         return rate if isinstance(rate, tuple) else (rate,)
 
     def _posted(self, wholesale: Tariff) -> tuple[Floats, Floats]:
         """What drivers pay for charging, and are paid for discharge, in each step."""
-        charging, discharge = (self._rates(name)[0] for name in _RATES_OF[self.tariff])
+        charging, discharge = (self._rates(name)[0] for name in _RATES_OF[self.pricing])
         level = np.ones_like(wholesale.buy)
         return (
-            charging * level if self.tariff == "flat" else wholesale.buy + charging,
-            wholesale.sell - discharge if self.tariff == "real-time" else discharge * level,
+            charging * level if self.pricing == "flat" else wholesale.buy + charging,
+            wholesale.sell - discharge if self.pricing == "real-time" else discharge * level,
         )
 
     def _cheapest_visit(

@@ -95,10 +95,10 @@ def test_a_distribution_is_built_one_field_at_a_time(setup):
 
 def test_settings_that_must_change_together_can(setup):
     flat = setup.picked("mechanism", "posted-price").typed("mechanisms.posted-price.price", "0.2")
-    waiting = flat.picked("mechanisms.posted-price.tariff", "real-time")
+    waiting = flat.picked("mechanisms.posted-price.pricing", "real-time")
     assert waiting.faults
     assert (
-        waiting.typed("mechanisms.posted-price.price", "").scenario.mechanism.tariff == "real-time"
+        waiting.typed("mechanisms.posted-price.price", "").scenario.mechanism.pricing == "real-time"
     )
 
 
