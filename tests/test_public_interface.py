@@ -51,6 +51,7 @@ def objects():
         "A comparison": chargemarket.compare(results.scenario, ["posted-price"], seeds=1),
         "An audit": chargemarket.audit("classroom", mechanism="posted-price", drivers=1),
         "A driver": market.drivers["early"],
+        "An operator": market.operators[""],
         "A round": market.drivers["early"].rounds[0],
         "A battery": found["Request"].battery,
         "A charger": desk.site.chargers[0],

@@ -24,7 +24,7 @@ def signature(name, function):
     """As it is called, with defaults and without types."""
     given = inspect.signature(function)
     bare = [p.replace(annotation=p.empty) for p in given.parameters.values() if p.name != "self"]
-    return f"{name}{inspect.Signature(bare)}"
+    return re.sub(r"progress=(None|<.*?>)", "progress=...", f"{name}{inspect.Signature(bare)}")
 
 
 def promised():
@@ -37,7 +37,7 @@ def promised():
 
 def calls():
     """The public functions, and the classes that users construct."""
-    made = {"Contract", "Offer", "Request"}
+    made = {"Contract", "Market", "Offer", "Request"}
     names = [name for name in chargemarket.__all__ if name.islower() or name in made]
     return [signature(name, getattr(chargemarket, name)) for name in names]
 
