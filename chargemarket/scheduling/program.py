@@ -53,7 +53,7 @@ class SiteProgram:
         )
         if len(state.futures) > 1:
             self._share_first_step(builder)
-        self.solver = Solver(builder.build(), once=len(state.futures) > 1)
+        self.solver = Solver(builder.build())
 
     def solve(self) -> "Plan":
         """The best plan, even if it must miss promises."""
