@@ -1,7 +1,7 @@
 """A scenario as plain data, which a worker can vary and run without the user's disk."""
 
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -30,15 +30,22 @@ class Recipe:
     def scenario(self, overrides: Mapping[str, Any]) -> Scenario:
         """A plug-in that this run does not name is left out, so that its faults are too."""
         table = overridden(self.table, overrides)
-        named = {name_of_file(str(table.get("mechanism")))}
-        if isinstance(table.get("mechanisms"), dict):
-            named |= table["mechanisms"].keys()
+        named = set(_mechanisms_in(table))
         files = {
             name: data
             for name, data in self.files.items()
             if not name.endswith(".py") or name_of_file(name) in named
         }
         return scenario_from(self.source, table, files)
+
+
+def _mechanisms_in(table: Mapping[str, Any]) -> Iterator[str]:
+    """The names of those chosen or given settings, by the scenario or by any of a town's sites."""
+    for key, value in table.items():
+        if key == "mechanism" and isinstance(value, str):
+            yield name_of_file(value)
+        if isinstance(value, Mapping):
+            yield from value if key == "mechanisms" else _mechanisms_in(value)
 
 
 def attempt(recipe: Recipe, overrides: Mapping[str, Any]) -> dict[str, Any]:

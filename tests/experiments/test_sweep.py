@@ -208,3 +208,26 @@ def test_results_that_cannot_be_written_are_not_lost():
     with pytest.raises(InputError, match=r"results\.csv cannot be written"):
         sweep({"scenario": "classroom"}, out="out")
     assert Path("out/runs.jsonl").read_text().count("\n") == 1
+
+
+def test_a_town_is_swept_with_its_own_figures_and_a_sites_own_plug_in():
+    Path("flat.py").write_text(
+        "from chargemarket import Mechanism, Offer\nclass Flat(Mechanism):\n"
+        "    def offer(self, request, desk): return [Offer(request.as_contract(), 1)]"
+    )
+    small = {
+        "time.days": 1,
+        "time.step_minutes": 60,
+        "drivers.sessions.cars_per_day": 12,
+        "grid.feeder.load_kw": 1000,
+        "town.sites.Market.mechanism": "flat.py",
+    }
+    table = {"scenario": "town", "set": small, "vary": {"grid.policy": ["observe", "limits"]}}
+    sweep(table, out="out", workers=0)
+    rows = pd.read_csv("out/results.csv").to_dict("records")
+    for row in rows:
+        summary = run("town", overrides=small | {"grid.policy": row["grid.policy"]}).summary
+        del summary["format"]
+        assert {key: row[key] for key in summary} == pytest.approx(summary)
+    assert rows[0]["overload_kvah"] > rows[1]["overload_kvah"]
+    assert rows[0]["travel_cost"] > 0
