@@ -74,13 +74,16 @@ class Driver(Agent):
         self._fastest_kw = fastest_kw
 
     def request(self) -> Request:
-        """The opening request. A town's slower sites are asked only for what they can do."""
+        """The opening request: in a town, for what this site can do, at a bid net of the trip."""
         report, hours = strategy_named(self.profile.strategy), self.valuation.step_hours
         request = self.profile.claim or report(self.profile, hours)
-        if self._fastest_kw >= self.profile.fastest_kw:
-            return request
-        most_kwh = request.battery.most_kwh(self._fastest_kw * hours, request.end - request.start)
-        return replace(request, energy_kwh=min(request.energy_kwh, most_kwh))
+        if self._fastest_kw < self.profile.fastest_kw:
+            steps = request.end - request.start
+            most_kwh = request.battery.most_kwh(self._fastest_kw * hours, steps)
+            request = replace(request, energy_kwh=min(request.energy_kwh, most_kwh))
+        if (cost := self.talks.trip.cost) and request.energy_kwh > 0:
+            request = replace(request, bid=max(request.bid - cost / request.energy_kwh, 0.0))
+        return request
 
     def decide(self) -> list[str]:
         """Keep the best contract held, and of equals the nearest. Gives the sites of the others."""

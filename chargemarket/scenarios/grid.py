@@ -47,8 +47,8 @@ def _feeder(
         Headroom(town.feeder, buses, settings.min_voltage_pu),
         read_only(background),
         settings.policy,
-        settings.price_step,
-        settings.max_price,
+        settings.price_step_per_kwh,
+        settings.max_price_per_kwh,
     )
 
 
@@ -63,13 +63,13 @@ def _events(
     limit_kw = math.inf if given.limit_kw is None else given.limit_kw
     edges = np.flatnonzero(np.diff(given.steps(clock), prepend=False, append=False))
     stretches = [range(start, stop) for start, stop in edges.reshape(-1, 2).tolist()]
-    if given.day:
-        stretches = _on_day(stretches, given.day - 1, clock)
+    if given.run_day:
+        stretches = _on_day(stretches, given.run_day - 1, clock)
     if not stretches:
         inputs.warn(f"{key} covers no step of this run.")
     for steps in stretches:
         announced = max(steps.start - clock.steps_in(given.notice_hours), 0)
-        yield Event(steps, announced, given.price, limit_kw, sites)
+        yield Event(steps, announced, given.surcharge_per_kwh, limit_kw, sites)
 
 
 def _on_day(stretches: Sequence[range], day: int, clock: Clock) -> list[range]:

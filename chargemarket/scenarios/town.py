@@ -46,7 +46,6 @@ def build_town(
         None if given is None else build_feeder(given, "grid.feeder", inputs, clock.zone, roads)
     )
     nodes = _nodes(town, roads, inputs)
-    trips = Trips(town, roads, nodes, inputs)
 
     own = {
         t: laid_over(scenario, site, f"town.sites.{t}", inputs) for t, site in town.sites.items()
@@ -67,6 +66,7 @@ def build_town(
     pooled = _pooled([each.site for each in premises.values()])
     looks_back = any(settings.operator.looks_back for settings, _ in own.values())
     crowd = build_crowd(scenario, clock, pooled, looks_back, inputs)
+    trips = Trips(town, roads, nodes, crowd.drivers, inputs)
     crowd = crowd._replace(drivers=tuple(map(trips.sent, crowd.drivers)))
 
     stations = []
@@ -81,7 +81,7 @@ def build_town(
             name,
             table if kind in (site.mechanisms or ()) else "",
             nodes[name],
-            _bus(site.bus or nodes[name], feeder, f"town.sites.{table}.bus", inputs),
+            _bus(site.bus, nodes[name], feeder, f"town.sites.{table}.bus", inputs),
         )
         stations.append(station)
     world = replace(
@@ -101,9 +101,12 @@ def _nodes(town: TownSettings, roads: Roads, inputs: Inputs) -> Mapping[str, str
     return {name: named[table] or next(spare) for name, table in town.site_names().items()}
 
 
-def _bus(name: str, feeder: Feeder | None, key: str, inputs: Inputs) -> str:
+def _bus(given: str | None, node: str, feeder: Feeder | None, key: str, inputs: Inputs) -> str:
     if feeder is None:
+        if given:
+            raise inputs.fault(key, "there is no feeder. Add grid.feeder, or remove this key.")
         return ""
+    name = given or node
     try:
         feeder.place(name)
     except InputError as error:
@@ -116,6 +119,10 @@ def _check(usual: ScenarioSettings, own: ScenarioSettings, kinds: Kinds, inputs:
         raise inputs.fault(
             "operator.scheduler",
             "the oracle replays the whole town, so all sites have it or none. Remove this key.",
+        )
+    if usual.operator.tie_break != own.operator.tie_break:
+        raise inputs.fault(
+            "operator.tie_break", "orders the whole town's drivers. Set it under [operator] only."
         )
     for name, table in own.mechanisms.items():
         configured(name, table, kinds, inputs)

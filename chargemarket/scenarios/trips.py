@@ -1,5 +1,6 @@
 """Where in a town each driver is going, and which sites are near it."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -15,31 +16,42 @@ from chargemarket.scenarios.schema.town import TownSettings
 
 
 class Trips:
-    """`nodes` says where each site stands, by its name."""
+    """`nodes` says where each site stands, by its name. `drivers` may name their destinations."""
 
     def __init__(
-        self, settings: TownSettings, roads: Roads, nodes: Mapping[str, str], inputs: Inputs
+        self,
+        settings: TownSettings,
+        roads: Roads,
+        nodes: Mapping[str, str],
+        drivers: Sequence[Profile],
+        inputs: Inputs,
     ) -> None:
-        weights = settings.destinations or dict.fromkeys(roads.nodes, 1.0)
-        if unknown := weights.keys() - set(roads.nodes):
+        self._settings, self._sites, self._nodes = settings, list(nodes), roads.nodes
+        self._places = {node: place for place, node in enumerate(roads.nodes)}
+        for driver in drivers:
+            if driver.destination and driver.destination not in self._places:
+                cause = no_such_node(driver.destination, roads)
+                raise inputs.fault("drivers.sessions", f"driver '{driver.need.id}': {cause}")
+        logged = Counter(driver.destination for driver in drivers if driver.destination)
+        weights = settings.destinations or logged or dict.fromkeys(roads.nodes, 1.0)
+        if unknown := weights.keys() - self._places.keys():
             raise inputs.fault("town.destinations", no_such_node(min(unknown), roads))
-        self._settings, self._sites = settings, list(nodes)
-        self._places = [node for node, weight in weights.items() if weight]
-        self._chances = np.array([weights[node] for node in self._places]) / sum(weights.values())
+        self._chances = np.array([weights.get(n, 0) for n in roads.nodes]) / sum(weights.values())
         self._edges = self._chances.cumsum()[:-1]
         ways = {node: roads.minutes_to(node) for node in set(nodes.values())}
-        minutes = [[ways[node][place] for node in nodes.values()] for place in self._places]
+        minutes = [[ways[node][start] for node in nodes.values()] for start in roads.nodes]
         self._minutes = np.array(minutes).round(9)
         asked = min(settings.sites_asked, len(nodes))
         self._near = self._minutes <= np.sort(self._minutes)[:, asked - 1, None]
 
     def sent(self, driver: Profile) -> Profile:
         """The driver with a destination, and the sites to ask. A lot orders those equally near."""
-        place = int(self._edges.searchsorted(driver.luck.uniform("destination")))
+        drawn = int(self._edges.searchsorted(driver.luck.uniform("destination")))
+        place = self._places[driver.destination] if driver.destination else drawn
         trips = [self._trip(place, site) for site in np.flatnonzero(self._near[place]).tolist()]
         trips.sort(key=lambda trip: (trip.minutes, driver.luck.uniform(f"site {trip.site}")))
         asked = tuple(trips[: self._settings.sites_asked])
-        return replace(driver, destination=self._places[place], trips=asked)
+        return replace(driver, destination=self._nodes[place], trips=asked)
 
     def share(self, site: str) -> float:
         """The share of the drivers to whom this site is nearest."""

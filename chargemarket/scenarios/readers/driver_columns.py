@@ -19,7 +19,8 @@ from chargemarket.scenarios.readers.numbers import numbers
 from chargemarket.scenarios.readers.reading import NOT_A_NUMBER
 from chargemarket.scenarios.readers.table import Rows
 
-DRIVER_COLUMNS = ("type", *(n for n in Attributes.model_fields if n not in GENERATED_ONLY))
+_LABELS = ("type", "destination")
+DRIVER_COLUMNS = (*_LABELS, *(n for n in Attributes.model_fields if n not in GENERATED_ONLY))
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
@@ -44,7 +45,7 @@ def driver_column(rows: Rows, name: str, header: str, decimal: str | None) -> ND
 
 
 def _checked(rows: Rows, row: int, name: str, header: str, value: Any) -> Any:
-    if name == "type":
+    if name in _LABELS:
         return value
     if name in FLAGS:
         if value.lower() not in _TRUTH:

@@ -15,16 +15,16 @@ from chargemarket.scenarios.schema.values import Power
 class EventSettings(Hours):
     """A call for demand response. Each unbroken stretch of its hours is announced by itself."""
 
-    day: int | None = Field(None, ge=1, description="Of the run, from 1; default every day")
+    run_day: int | None = Field(None, ge=1, description="From 1; default every day")
     notice_hours: Amount = Field(2.0, description="How long before its start it is announced")
-    price: Number = Field(0.0, description="Per kWh, added to the buy and sell prices")
+    surcharge_per_kwh: Number = Field(0.0, description="Added to the buy and sell prices")
     limit_kw: Amount | None = Field(None, description="On each site's import; default none")
     sites: tuple[str, ...] | None = Field(None, min_length=1, description="By name; default all")
 
     @model_validator(mode="after")
     def _asks_for_something(self) -> Self:
-        if not self.price and self.limit_kw is None:
-            raise ValueError("an event needs a price, a limit_kw, or both")
+        if not self.surcharge_per_kwh and self.limit_kw is None:
+            raise ValueError("an event needs a surcharge_per_kwh, a limit_kw, or both")
         return self
 
 
@@ -37,10 +37,10 @@ class GridSettings(Settings):
     )
     min_voltage_pu: float = Field(0.95, ge=0.5, lt=1, description="The floor at every bus")
     policy: Policy = Field("observe", description="What the grid does about congestion")
-    price_step: Positive = Field(
-        0.05, description="Per kWh: the most that a congestion price rises in one round"
+    price_step_per_kwh: Positive = Field(
+        0.05, description="The most that a congestion price rises in one round"
     )
-    max_price: Positive = Field(0.5, description="Per kWh: the highest congestion price")
+    max_price_per_kwh: Positive = Field(0.5, description="The highest congestion price")
     events: tuple[EventSettings, ...] = Field((), description="Calls for demand response")
 
     @model_validator(mode="after")
