@@ -16,6 +16,7 @@ from chargemarket.domain.errors import InputError
 from chargemarket.domain.progress import Progress, quietly
 from chargemarket.domain.state import SiteState
 from chargemarket.model.books import Books, Visit
+from chargemarket.model.cautions import cautions
 from chargemarket.model.collector import collector
 from chargemarket.model.departures import surprise
 from chargemarket.model.feeder_books import FeederBooks
@@ -190,12 +191,8 @@ class Market(mesa.Model):  # type: ignore[misc]
     def _summary(self, books: list[Books]) -> dict[str, Any]:
         feeder = self._feeder_books()
         summary = summarise(self.setup, books, self._visits(), feeder.figures() if feeder else {})
-        if gap := summary["solver_gap"]:
-            logging.getLogger("chargemarket").warning(
-                "%s: a solve stopped before it proved its answer best, and may be off by %.4g.",
-                self.setup.mechanism_name,
-                gap,
-            )
+        for caution in cautions(self.setup, summary):
+            logging.getLogger("chargemarket").warning(caution)
         return summary
 
 
