@@ -84,8 +84,9 @@ def keys_of(kind):
 
 def test_every_setting_and_result_is_described():
     kinds = ScenarioSettings, SweepSettings
-    results = run("classroom")
+    results = run("town", overrides={"time.days": 1, "drivers.sessions.cars_per_day": 2})
     tables = results.sessions, results.offers, results.site, results.power
+    tables += results.operators, results.feeder, results.buses
     names = (
         {key for kind in kinds for key in keys_of(kind)}
         | {*results.summary}

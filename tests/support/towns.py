@@ -41,7 +41,7 @@ def random_town(seed, mechanisms=("posted-price", "v2g-menu", "bidding", "bargai
     event = {
         "hours": f"{start}:00-{start + 4}:00",
         "notice_hours": rng.choice([0, 3]),
-        "price": rng.choice([0, 0.2]),
+        "surcharge_per_kwh": rng.choice([0, 0.2]),
         "limit_kw": rng.choice([0, 5]),
     }
     changes = {

@@ -107,7 +107,7 @@ def test_every_mechanisms_desk_sees_an_event(mechanism):
 
 @pytest.mark.parametrize("scheduler", ["mpc", "uncontrolled"])
 def test_an_events_limit_leaves_room_for_what_is_signed(scheduler):
-    """Of 26 kWh, 20 fit outside the event. The later car gets none of the 3 kW left for the rest."""
+    """Of 26 kWh, 20 fit outside the event. The other 6 take all the 3 kW that it leaves."""
     cars = car("signed", 0, 4, 26), car("later", 2, 4, 5)
     event = {"hours": "02:00-04:00", "notice_hours": 1, "limit_kw": 0}
     table = scenario(*cars, mechanisms=COST_PLUS, tariff__buy=hourly([0.1, 0.2]))
