@@ -49,9 +49,12 @@ def summary_text(source: str, summary: Mapping[str, Any]) -> str:
     if "grid_income" in summary:
         groups["Money"].append(("Grid's income", f"{summary['grid_income']:z,.2f}", money))
     if "losses_kwh" in summary:
+        loading = 100 * summary["max_loading"]
         groups["Feeder"] = [
             ("Lowest voltage", f"{summary['min_voltage_pu']:.3f}", "pu"),
-            ("Highest loading", f"{100 * summary['max_loading']:,.1f}", "% of a line's limit"),
+            ("Highest loading", f"{loading:,.1f}", "% of a line's limit")
+            if loading
+            else ("Highest loading", "no limits", ""),
             ("Congested", f"{summary['congested_hours']:,.1f}", "hours"),
             ("Losses", f"{summary['losses_kwh']:,.1f}", "kWh"),
         ]

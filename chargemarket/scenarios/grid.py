@@ -7,7 +7,8 @@ import numpy as np
 
 from chargemarket.domain.arrays import read_only
 from chargemarket.domain.clock import Clock
-from chargemarket.domain.errors import suggest
+from chargemarket.domain.errors import InputError, suggest
+from chargemarket.domain.feeder import Feeder
 from chargemarket.domain.grid_rules import Event, FeederRules, GridRules
 from chargemarket.domain.headroom import Headroom
 from chargemarket.scenarios.inputs import Inputs
@@ -43,6 +44,7 @@ def _feeder(
             )
         background = per_step(settings.load, "power", "grid.load", clock, inputs) / own_kw
     buses = np.array([town.feeder.place(station.bus) for station in town.stations])
+    _warn_if_strained(town.feeder, float(background.max()), settings.min_voltage_pu, inputs)
     return FeederRules(
         Headroom(town.feeder, buses, settings.min_voltage_pu),
         read_only(background),
@@ -50,6 +52,24 @@ def _feeder(
         settings.price_step_per_kwh,
         settings.max_price_per_kwh,
     )
+
+
+def _warn_if_strained(feeder: Feeder, peak: float, min_voltage_pu: float, inputs: Inputs) -> None:
+    try:
+        flow = feeder.flow(peak * feeder.load_kva[None])
+    except InputError as error:
+        raise inputs.fault("grid.feeder", f"under the background load alone, {error}") from None
+    voltage_pu, loading = flow.voltage_pu.min(), flow.loading.max(initial=0.0)
+    if voltage_pu < min_voltage_pu:
+        inputs.warn(
+            f"grid.min_voltage_pu is {min_voltage_pu:g}, and the background load alone takes a bus "
+            f"to {voltage_pu:.3f}. No policy can mend that: lower the floor, or grid.load."
+        )
+    if loading > 1:
+        inputs.warn(
+            f"the background load alone takes a line to {loading:.0%} of its limit. "
+            "No policy can mend that: raise the limit, or lower grid.load."
+        )
 
 
 def _events(

@@ -5,6 +5,7 @@ import pytest
 
 from chargemarket import InputError, Market, run
 from chargemarket.mechanisms.registry import mechanism_names
+from chargemarket.scenarios.scenario import load_scenario
 from tests.support.books import check_books
 from tests.support.scenarios import car, hourly, random_scenario, scenario
 from tests.support.towns import town
@@ -81,6 +82,19 @@ def test_a_congestion_price_stops_at_its_cap_and_fades_overnight(tmp_path):
 def test_a_flow_that_does_not_converge_is_named_with_its_time(tmp_path):
     with pytest.raises(InputError, match=r"grid.feeder: at 2025-04-07T02:00.*does not converge"):
         run(on_one_line(tmp_path, car("a", 2, 3, 9), r_ohm=100))
+
+
+@pytest.mark.parametrize(
+    ("changes", "warning"),
+    [
+        ({}, None),
+        ({"grid.load": 3000}, "takes a line to 12"),
+        ({"grid.min_voltage_pu": 0.9999}, "the background load alone takes a bus to 0.99"),
+    ],
+)
+def test_a_feeder_that_is_strained_without_cars_gets_a_warning(changes, warning):
+    warnings = load_scenario(town(car("a", 0, 1, 1), grid__feeder={}), overrides=changes).warnings
+    assert [warning in each for each in warnings] == [True] * bool(warning)
 
 
 def test_an_event_enters_marginal_costs_once_it_is_announced():
