@@ -21,8 +21,9 @@ def colour(name: str) -> str:
 
 
 def rounded(values: ArrayLike, digits: int = 3) -> list[Any]:
-    """Plain numbers, short enough to send."""
-    listed: list[Any] = (np.round(np.asarray(values, dtype=float), digits) + 0.0).tolist()
+    """Plain numbers, short enough to send. One that is not finite becomes a gap."""
+    numbers = np.round(np.asarray(values, dtype=float), digits) + 0.0
+    listed: list[Any] = np.where(np.isfinite(numbers), numbers, np.array(None)).tolist()
     return listed
 
 

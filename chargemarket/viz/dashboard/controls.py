@@ -59,9 +59,17 @@ def as_text(value: Any) -> str:
 
 def _toml(value: Any) -> str:
     if isinstance(value, Mapping):
-        return "{ " + ", ".join(f"{key} = {_toml(each)}" for key, each in value.items()) + " }"
+        return (
+            "{ " + ", ".join(f"{_key(key)} = {_toml(each)}" for key, each in value.items()) + " }"
+        )
     if isinstance(value, list):
         return "[" + ", ".join(map(_toml, value)) + "]"
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
-    return value.isoformat() if hasattr(value, "isoformat") else json.dumps(value)
+    return (
+        value.isoformat() if hasattr(value, "isoformat") else json.dumps(value, ensure_ascii=False)
+    )
+
+
+def _key(name: str) -> str:
+    return name if re.fullmatch(r"[\w-]+", name, re.ASCII) else _toml(name)

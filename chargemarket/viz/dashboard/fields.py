@@ -12,7 +12,17 @@ from pydantic_core import to_jsonable_python
 
 from chargemarket.viz.dashboard.controls import Control, as_text
 
-_UNITS = {"per_kwh": "per kWh", "kwh": "kWh", "kw": "kW", "hours": "hours", "minutes": "min"}
+_UNITS = {
+    "per_kwh": "per kWh",
+    "kwh": "kWh",
+    "kw": "kW",
+    "hours": "hours",
+    "minutes": "min",
+    "per_minute": "per min",
+    "kv": "kV",
+    "kva": "kVA",
+    "pu": "pu",
+}
 _ALONE = {"kw": "power_kw", "kwh": "capacity_kwh"}
 _WORDS = {"soc": "SoC", "sd": "SD", "v2g": "V2G", "mpc": "MPC"}
 _WIDEST_SLIDER = 10

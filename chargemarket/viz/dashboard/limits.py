@@ -9,13 +9,21 @@ from chargemarket.scenarios.schema import ScenarioSettings
 
 MOST_UPLOAD_BYTES = 50_000_000
 MOST_SWEEP_RUNS = 200
-_MOST = {"steps": 40_000, "drivers": 20_000, "chargers": 1_000}
+_MOST = {
+    "steps": 40_000,
+    "drivers": 20_000,
+    "chargers at a site": 1_000,
+    "sites": 200,
+    "readings of sites and buses": 1_000_000,
+}
 
 
 def check_plan(settings: ScenarioSettings) -> None:
     """Refuse what is too large before the time is spent to draw its drivers."""
     _check("steps", settings.time.clock().steps)
-    _check("chargers", sum(kind.count for kind in settings.site.chargers))
+    _check("chargers at a site", sum(kind.count for kind in settings.site.chargers))
+    if settings.town:
+        _check("sites", len(settings.town.site_names()))
     if isinstance(arrivals := settings.drivers.sessions, Arrivals):
         daily = arrivals.cars_per_day
         daily = round(24 * np.mean(arrivals.per_hour)) if daily is None else daily
@@ -25,6 +33,10 @@ def check_plan(settings: ScenarioSettings) -> None:
 def check_size(scenario: Scenario) -> None:
     check_plan(scenario.settings)
     _check("drivers", len(scenario.world.drivers))
+    _check("chargers at a site", max(len(each.world.site.chargers) for each in scenario.stations))
+    buses = scenario.town.feeder.buses if scenario.town and scenario.town.feeder else ()
+    places = len(scenario.stations) + len(buses)
+    _check("readings of sites and buses", places * scenario.world.clock.steps)
 
 
 def _check(things: str, count: int) -> None:

@@ -1,10 +1,12 @@
-"""One round's offers, as a table and as a chart."""
+"""A driver's offers, as tables and as a chart."""
 
 import math
 from collections.abc import Callable, Sequence
 
+from chargemarket.agents.driver import Driver
 from chargemarket.domain.arrays import Floats
 from chargemarket.domain.contract import Offer
+from chargemarket.domain.negotiation import Accept
 from chargemarket.viz.dashboard import charts
 from chargemarket.viz.dashboard.components import Element, chart, table
 from chargemarket.viz.dashboard.words import Words, figure
@@ -73,6 +75,21 @@ def offers_chart(
     numbers = charts.categories([str(option + 1) for option in shown], name=name)
     option = charts.plot(numbers, charts.amounts(words.money_unit), series)
     return chart(option, "Each offer's price, worth and marginal cost", 170)
+
+
+def sites_table(driver: Driver, words: Words) -> Element:
+    """At each site that was asked, the offer taken, or else the last round's best."""
+    rows = []
+    for site, talks in driver.asked.items():
+        last = talks.rounds[-1]
+        amounts: list[float | None] = [None] * 3
+        if last.offers:
+            best = last.answer.option if isinstance(last.answer, Accept) else talks.payoffs.argmax()
+            amounts = [last.offers[best].price, talks.worth[-1][best], talks.payoffs[best]]
+        rows.append([site, figure(talks.trip.minutes, 1), *map(figure, amounts)])
+    money = dict.fromkeys(("Price", "Worth, less travel", "Gain"), words.currency)
+    chosen = list(driver.asked).index(driver.talks.trip.site) if driver.booking else None
+    return table({"Site": "", "Travel": "min"} | money, rows, marked=chosen)
 
 
 def _order(offers: Sequence[Offer], worth: Floats, chosen: int | None) -> list[int]:

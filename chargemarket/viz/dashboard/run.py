@@ -1,7 +1,7 @@
 """A finished run, laid out step by step for drawing."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,9 +10,10 @@ import pandas as pd
 
 from chargemarket.agents.driver import Driver
 from chargemarket.agents.profile import Profile
+from chargemarket.agents.talks import Talks
 from chargemarket.domain.arrays import Floats, Ints
 from chargemarket.domain.clock import Clock
-from chargemarket.domain.negotiation import Answer
+from chargemarket.domain.negotiation import Answer, outcome
 from chargemarket.domain.progress import Progress
 from chargemarket.domain.state import SiteState
 from chargemarket.mechanisms.desk import Briefing, Desk
@@ -24,12 +25,15 @@ from chargemarket.viz.dashboard.words import Words
 
 
 class _Witness(Driver):
-    """A driver who remembers how the site stood in each round."""
+    """A driver who remembers how each site stood in each round."""
 
-    states: tuple[SiteState, ...] = ()
+    def __init__(self, *given: Any) -> None:
+        super().__init__(*given)
+        self.states: dict[tuple[str, int], SiteState] = {}
 
     def answer(self, *question: Any) -> Answer:
-        self.states += (self.model.operator.state,)
+        site = self.talks.trip.site
+        self.states[site, len(self.rounds)] = self.model.operators[site].state
         return super().answer(*question)
 
 
@@ -40,18 +44,42 @@ class _Witnessed(Market):
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """`drivers` are by id, in order of arrival, as are the rows of `results.sessions`."""
+    """Of a single site, a town, or the one of its sites that `site` names.
+
+    `drivers` are by id, in order of arrival, as are the rows of `results.sessions`.
+    """
 
     results: Results
     drivers: Mapping[str, Driver]
-    notices: tuple[str, ...]
+    notices: tuple[str, ...] = ()
+    site: str = ""
 
     @classmethod
     def of(cls, scenario: Scenario, progress: Progress) -> "Run":
         market = _Witnessed(scenario, progress=progress)
         results = market.results()
-        drivers = {name: market.drivers[name] for name in results.sessions["id"]}
-        return cls(results, drivers, tuple(_notices(scenario, results)))
+        return cls(results, _listed(results, market.drivers), tuple(_notices(scenario, results)))
+
+    @cached_property
+    def sites(self) -> dict[str, "Run"]:
+        """A town's sites, each with the drivers who asked it."""
+        parts = self.results.sites.items()
+        return {name: Run(part, _listed(part, self.drivers), site=name) for name, part in parts}
+
+    @cached_property
+    def talks(self) -> dict[str, Talks]:
+        """Each driver's talks with this site or, in a whole town, with the one chosen."""
+        return {name: each.asked.get(self.site, each.talks) for name, each in self.drivers.items()}
+
+    def outcome(self, name: str) -> str:
+        """As in the results, but `elsewhere` for a driver who passed this site's offers over."""
+        ending = outcome(self.talks[name].rounds)
+        return "elsewhere" if ending == "declined" and self.rival_chosen(name) else ending
+
+    def rival_chosen(self, name: str) -> str:
+        """The other site at which this driver charged, if any."""
+        driver = self.drivers[name]
+        return driver.talks.trip.site if driver.booking and not self.talks[name].booking else ""
 
     @property
     def clock(self) -> Clock:
@@ -60,6 +88,16 @@ class Run:
     @cached_property
     def words(self) -> Words:
         return Words(self.results.scenario)
+
+    @cached_property
+    def announced(self) -> SiteState:
+        """A site at the start, with the prices and limits that the grid came to announce."""
+        world, steps = self.results.scenario.world, self.results.site
+        tariff = replace(world.tariff, buy=steps["buy"].to_numpy(), sell=steps["sell"].to_numpy())
+        site = (
+            world.site.limited(steps["limit_kw"].to_numpy()) if "limit_kw" in steps else world.site
+        )
+        return SiteState.opening(self.clock, site, tariff)
 
     def steps(self, times: "pd.Series[pd.Timestamp]") -> Ints:
         return np.asarray(self.clock.times.searchsorted(times), dtype=np.int64)
@@ -82,17 +120,16 @@ class Run:
 
     def marginal_costs(self, name: str, number: int) -> Sequence[float | None]:
         """A round's costs. If the mechanism asked for none, they are worked out now."""
-        driver = self.drivers[name]
-        held = driver.rounds[number]
+        driver, held = self.drivers[name], self.talks[name].rounds[number]
         asked = any(cost is not None for cost in held.marginal_costs)
         if asked or not (isinstance(driver, _Witness) and driver.states):
             return held.marginal_costs
-        desk = Desk(driver.states[number], Briefing(np.random.default_rng(0)))
+        desk = Desk(driver.states[self.site, number], Briefing(np.random.default_rng(0)))
         return desk.marginal_costs([offer.contract for offer in held.offers])
 
     def charge_percent(self, name: str) -> Floats:
         """A served driver's battery on arrival, and after each step."""
-        booking = self.drivers[name].booking
+        booking = self.talks[name].booking
         assert booking
         booking = booking._replace(gained_kwh=0.0)
         levels = [booking.level_kwh]
@@ -108,22 +145,26 @@ class Run:
 
         The bill counts as it is metered. A visit's money is spread evenly over its stay.
         """
-        takings, surplus = np.zeros((2, self.clock.steps))
-        for name, stay in self.stays.items():
-            settlement = settle(self.drivers[name])
-            takings[stay] += (settlement.payment - settlement.other_cost) / len(stay)
-            surplus[stay] += settlement.surplus / len(stay)
-        grid_kw = self.results.site["grid_kw"].to_numpy()
-        alone_kw = grid_kw_without_cars(self.results.scenario.world.opening())
-        totals = {
-            "profit": takings.cumsum() - self._bill_so_far(grid_kw) + self._bill_so_far(alone_kw),
-            "driver_surplus": surplus.cumsum(),
-            "peak_kw": np.maximum.accumulate(np.maximum(grid_kw, 0.0)),
-        }
+        grid_kw = self.results.site.groupby("time")["grid_kw"].sum().to_numpy()
+        money = [site._money_so_far() for site in self.sites.values() or [self]]
+        profit, surplus = np.sum(money, axis=0)
+        peak_kw = np.maximum.accumulate(np.maximum(grid_kw, 0.0))
+        totals = {"profit": profit, "driver_surplus": surplus, "peak_kw": peak_kw}
         return {name: np.append(0.0, values) for name, values in totals.items()}
 
+    def _money_so_far(self) -> tuple[Floats, Floats]:
+        """One site's profit, and its drivers' surplus, after each step."""
+        takings, surplus = np.zeros((2, self.clock.steps))
+        for name, stay in self.stays.items():
+            settlement = settle(self.talks[name])
+            takings[stay] += (settlement.payment - settlement.other_cost) / len(stay)
+            surplus[stay] += settlement.surplus / len(stay)
+        bill = self._bill_so_far(self.results.site["grid_kw"].to_numpy())
+        alone = self._bill_so_far(grid_kw_without_cars(self.announced))
+        return takings.cumsum() - bill + alone, surplus.cumsum()
+
     def _bill_so_far(self, grid_kw: Floats) -> Floats:
-        tariff = self.results.scenario.world.tariff
+        tariff = self.announced.tariff
         prices = np.where(grid_kw > 0, tariff.buy, tariff.sell)
         bill: Floats = np.cumsum(prices * grid_kw) * self.clock.step_hours
         for charge in tariff.demand_charges:
@@ -132,12 +173,16 @@ class Run:
         return bill
 
 
+def _listed(results: Results, drivers: Mapping[str, Driver]) -> dict[str, Driver]:
+    return {name: drivers[name] for name in results.sessions["id"]}
+
+
 def _notices(scenario: Scenario, results: Results) -> Iterator[str]:
-    if len(scenario.mechanism.candidates()) > 1:
-        given = dict(scenario.mechanism)
-        tuned = [
-            f"{key} = {each}" for key, each in results.scenario.mechanism if each != given[key]
-        ]
-        yield f"Tuned for profit: {', '.join(tuned)}."
+    pairs = zip(scenario.stations, results.scenario.stations, strict=True)
+    for given, used in {(a.mechanism_name, a.table): (a, b) for a, b in pairs}.values():
+        if len(given.mechanism.candidates()) > 1:
+            before, place = dict(given.mechanism), given.table and f" at {given.table}"
+            tuned = [f"{key} = {each}" for key, each in used.mechanism if each != before[key]]
+            yield f"Tuned for profit{place}: {', '.join(tuned)}."
     if gap := results.summary["solver_gap"]:
         yield f"A solve stopped short of a proof, and may be off by up to {gap:.4g}."

@@ -5,7 +5,7 @@ has a control. The mechanism is always picked from a list, so no text becomes a 
 """
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -21,13 +21,14 @@ from chargemarket.scenarios.overrides import overridden
 from chargemarket.scenarios.presets import headline, presets
 from chargemarket.scenarios.scenario import Scenario, load_scenario
 from chargemarket.scenarios.schema import ScenarioSettings
+from chargemarket.scenarios.schema.grid import GridSettings
 from chargemarket.scheduling.schedulers import SCHEDULERS
 from chargemarket.viz.dashboard.controls import Control, as_text
 from chargemarket.viz.dashboard.fields import controls_for
 from chargemarket.viz.dashboard.limits import check_plan, check_size
 from chargemarket.viz.dashboard.uploads import upload_changes
 
-_FIRST_SECTIONS = ("drivers", "site", "tariff")
+_FIRST_SECTIONS = ("grid", "town", "drivers", "site", "tariff")
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,13 +53,16 @@ class Setup:
     def sections(self) -> dict[str, list[Control]]:
         """The controls, under their headings."""
         draft = overridden(self.scenario.table, self.pending)
-        names = {name: known() for name, known in NAMES.items()} | {"scheduler": list(SCHEDULERS)}
         (preset, seed), (mechanism, *own) = self._first_controls(draft), self._mechanism(draft)
         sections = {"Scenario": [preset, mechanism, seed], "Mechanism settings": own}
-        tables = {key: each for key, each in self.scenario.settings if isinstance(each, Settings)}
-        for key in dict.fromkeys([*_FIRST_SECTIONS, *tables]):
-            rows = controls_for(type(tables[key]), draft[key], key, names)
-            sections[key.capitalize()] = list(rows)
+        for row in self._table_controls(draft):
+            table = row.key.partition(".")[0]
+            title = "Sites" if _within(row.key, "town.sites") else table.capitalize()
+            if row.key == "grid.policy" and self.scenario.grid.feeder:
+                title, row = "Scenario", replace(row, label="Grid policy")
+            elif row.key.rpartition(".")[0] == "town.sites":
+                row = replace(row, label=row.unit, unit="")
+            sections.setdefault(title, []).append(row)
         return {
             title: [replace(row, fault=self.faults.get(row.key, "")) for row in rows]
             for title, rows in sections.items()
@@ -94,15 +98,17 @@ class Setup:
         self, overrides: Mapping[str, Any], files: Mapping[str, bytes] | None = None
     ) -> Scenario:
         """The scenario with these changes, among which may be any of `mechanisms`."""
-        own = self.launched.table["mechanism"]
-        plug_in = {name: data for name, data in self.launched.files.items() if name == own}
         scenario = replace(self.scenario, own_kinds=self.launched.own_kinds)
         check_plan(
             validated(ScenarioSettings, overridden(scenario.table, overrides), scenario.source)
         )
-        scenario = scenario.changed(overrides, {**plug_in, **(files or {})})
+        scenario = scenario.changed(overrides, {**self._plug_ins, **(files or {})})
         check_size(scenario)
         return scenario
+
+    @property
+    def _plug_ins(self) -> dict[str, bytes]:
+        return {name: data for name, data in self.launched.files.items() if name.endswith(".py")}
 
     def _control(self, key: str) -> Control | None:
         rows = (row for section in self.sections.values() for row in section)
@@ -138,6 +144,20 @@ class Setup:
 
     def _plain(self, error: InputError) -> str:
         return str(error).replace(f"{self.scenario.source}: ", "")
+
+    def _table_controls(self, draft: Mapping[str, Any]) -> Iterator[Control]:
+        """A site's own settings of a mechanism are locked, as some might name a file."""
+        names = {name: known() for name, known in NAMES.items()} | {
+            "scheduler": list(SCHEDULERS),
+            "mechanism": list(dict.fromkeys([*self.mechanisms.values(), *self._plug_ins])),
+        }
+        settings = self.scenario.settings
+        kinds = {key: type(each) for key, each in settings if isinstance(each, Settings)}
+        if settings.town:
+            kinds["grid"] = GridSettings
+        for key in dict.fromkeys([*(key for key in _FIRST_SECTIONS if key in kinds), *kinds]):
+            for row in controls_for(kinds[key], draft.get(key, {}), key, names):
+                yield replace(row, locked=True) if row.key.endswith(".mechanisms") else row
 
     def _first_controls(self, draft: Mapping[str, Any]) -> list[Control]:
         launched, source = self.launched, self.scenario.source

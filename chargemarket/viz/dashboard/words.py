@@ -6,7 +6,12 @@ from functools import cached_property
 from chargemarket.domain.contract import Request
 from chargemarket.scenarios.scenario import Scenario
 
-OUTCOMES = {"served": "Served", "declined": "Declined", "turned_away": "Turned away"}
+OUTCOMES = {
+    "served": "Served",
+    "declined": "Declined",
+    "turned_away": "Turned away",
+    "elsewhere": "Elsewhere",
+}
 NOTHING = "\N{EN DASH}"
 
 

@@ -44,9 +44,9 @@ def assert_controls_restate(setup, wanted):
 @pytest.mark.parametrize("preset", presets())
 def test_what_a_preset_shows_reads_back_the_same(setup, preset, monkeypatch):
     setup = setup.picked("preset", preset)
-    monkeypatch.setattr(
-        "chargemarket.scenarios.scenario.build_world", lambda *_: setup.scenario.world
-    )
+    world, town = setup.scenario.world, setup.scenario.town
+    monkeypatch.setattr("chargemarket.scenarios.scenario.build_world", lambda *_: world)
+    monkeypatch.setattr("chargemarket.scenarios.scenario.build_town", lambda *_: (world, town))
     assert setup.scenario.source == preset
     assert_controls_restate(setup, lambda key: not key.startswith(("preset", "mechanism")))
 

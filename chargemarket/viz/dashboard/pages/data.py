@@ -39,17 +39,20 @@ def _source(session: Session, key: str) -> Element:
     drop = upload(f"Upload {slot.title.lower()}", f"Columns: {slot.columns}", receive, fault)
     paths = given.file if isinstance(given, Source) else (given,)
     origin = ", ".join(path.name for path in paths if isinstance(path, PurePath))
+    if scenario.town and table != "drivers":
+        origin = ", ".join(filter(None, [origin, "for each site that has none of its own"]))
     return card(slot.title, _preview(scenario, key), drop, note=origin, classes="source")
 
 
 def _preview(scenario: Scenario, key: str) -> Element:
     world, words = scenario.world, Words(scenario)
+    kw = "kW, all sites" if scenario.town else "kW"
     arrivals = np.bincount([each.need.start for each in world.drivers], minlength=world.clock.steps)
     values, unit, tone = {
         "drivers.sessions": (arrivals, f"Arrivals, {len(world.drivers):,} in all", "charging"),
         "tariff.buy": (world.tariff.buy, f"{words.money_unit} per kWh", "price"),
-        "site.load": (world.site.load_kw, "kW", "load"),
-        "site.solar": (world.site.solar_kw, "kW", "solar"),
+        "site.load": (world.site.load_kw, kw, "load"),
+        "site.solar": (world.site.solar_kw, kw, "solar"),
     }[key]
     title = SLOTS[key].title
     if not values.any():

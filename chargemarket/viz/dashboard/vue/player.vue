@@ -1,7 +1,8 @@
 <template>
-  <div class="player" :class="{ asking: selected }" :data-step="step">
+  <div class="player" :class="{ asking: selected, aerial: film.sites }" :data-step="step">
     <cm-totals :totals="film.totals" :step="step" />
-    <cm-car-park :film="film" :step="step" :beat="beat" :playing="playing" :selected="selected" @select="select" />
+    <cm-town v-if="film.sites" :film="film" :step="step" :from="from" @visit="visit" />
+    <cm-car-park v-else v-bind="{ film, step, beat, playing, selected }" @select="select" @leave="visit('')" />
     <cm-timeline :film="film" :step="step" @seek="seek" @select="select" />
     <section v-if="selected" class="card why" aria-label="Why this price?">
       <header>
@@ -29,7 +30,7 @@
 <script>
 // The whole run is here already, so playing, pausing and scrubbing never wait for the server.
 module.exports = {
-  data: () => ({ place: 0, playing: false, speed: 1 }),
+  data: () => ({ place: 0, playing: false, speed: 1, from: "" }),
   computed: {
     film() {
       return Object.freeze(JSON.parse(this.reel));
@@ -41,7 +42,7 @@ module.exports = {
       return Math.min(this.place, this.steps);
     },
     car() {
-      return this.film.cars.find((car) => car.id === this.selected) || {};
+      return (this.film.cars || []).find((car) => car.id === this.selected) || {};
     },
     // How long a car takes to move. At high speed, or for a reader who asks for calm, it just appears.
     beat() {
@@ -51,6 +52,7 @@ module.exports = {
   },
   watch: {
     film(now, before) {
+      this.from = before.site || "";
       if (String(now.span) !== String(before.span)) this.seek(now.opening);
     },
   },
@@ -94,7 +96,7 @@ module.exports = {
         " ": () => this.toggle(),
         ArrowLeft: () => this.seek(this.step - 1),
         ArrowRight: () => this.seek(this.step + 1),
-        Escape: () => this.select(""),
+        Escape: () => (this.selected ? this.select("") : this.visit("")),
       }[event.key];
       const taken = `input, select, textarea${event.key === " " ? ", button, summary" : ""}`;
       if (!action || event.altKey || event.metaKey || event.target.matches(taken)) return;

@@ -34,6 +34,8 @@ def comparison(outcomes: Outcomes) -> Element:
     words = Words(first.scenario)
     shifts = [_shift(f"{name} against {baseline}", each, first, words) for name, each in others]
     note = f"The same {first.summary['drivers']:,} drivers, seed {first.summary['seed']}"
+    if (town := first.scenario.settings.town) and any(s.mechanism for s in town.sites.values()):
+        note += ". A site that names its own mechanism keeps it"
     return box(
         "stack grow",
         *faults,
@@ -57,6 +59,8 @@ def _totals(runs: Mapping[str, Results], words: Words) -> Element:
         "delivered_kwh": ("Delivered", "kWh", 0),
         "discharged_kwh": ("Discharged", "kWh", 0),
     }
+    if next(iter(runs.values())).feeder is not None:
+        figures["congested_hours"] = ("Feeder congested", "hours", 1)
     columns = {"Mechanism": "", "Operator knows": ""} | {h: unit for h, unit, _ in figures.values()}
     rows = [
         [name, _KNOWS[run.summary["knows"]]]
@@ -87,10 +91,13 @@ def _shares(runs: Mapping[str, Results], words: Words) -> Element:
 
 def _imports(runs: Mapping[str, Results], words: Words) -> Element:
     looks = cycle((tone, dash) for dash in ("solid", "dashed") for tone in charts.SERIES_TONES)
-    series = [charts.stairs(name, run.site["grid_kw"], *next(looks)) for name, run in runs.items()]
+    series = [
+        charts.stairs(name, run.site.groupby("time")["grid_kw"].sum(), *next(looks))
+        for name, run in runs.items()
+    ]
     option = charts.plot(charts.times(words.times), charts.amounts("kW"), series)
     height = None if len(runs) <= 4 else 60 + 24 * len(runs)  # its neighbour has a bar for each
-    return chart(option, "The site's import under each mechanism", height)
+    return chart(option, "The import under each mechanism", height)
 
 
 def _shift(title: str, run: Results, baseline: Results, words: Words) -> Element:

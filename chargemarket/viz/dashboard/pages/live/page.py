@@ -1,4 +1,4 @@
-"""Live: the run as an animated car park, in which any car can be asked about its price."""
+"""Live: the run as an animated car park or town, in which any car can be asked about its price."""
 
 import json
 from typing import Any
@@ -14,19 +14,33 @@ from chargemarket.viz.dashboard.session import Session
 
 @component
 def page(session: Session) -> Element:
-    run, selected = session.run.value, session.state("selected", "")
-    reel = use_memo(lambda: json.dumps(film(run)) if run else "", [run])
+    selected, site = session.state("selected", ""), session.state("site", "")
+    whole, visited = session.run.value, site.value
+    run = whole.sites.get(visited, whole) if whole else None
+    reel = use_memo(lambda: json.dumps(film(run), allow_nan=False) if run else "", [run])
     if run is None:
         return outcome_of(session.run, "")
-    name = selected.value if selected.value in run.drivers else ""
+    name = selected.value if selected.value in run.drivers and not run.sites else ""
+
+    def visit(name: Any) -> None:
+        selected.set("")
+        site.set(str(name))
+
     player = _player(
         reel=reel,
         selected=name,
         story=story(run, name).key(name) if name else None,
         event_select=lambda name: selected.set(str(name)),
+        event_visit=visit,
     )
     return outcome_of(session.run, "", player)
 
 
 @template("player")
-def _player(reel: str, selected: str, story: Element | None, event_select: Any = None) -> None: ...
+def _player(
+    reel: str,
+    selected: str,
+    story: Element | None,
+    event_select: Any = None,
+    event_visit: Any = None,
+) -> None: ...

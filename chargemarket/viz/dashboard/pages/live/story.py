@@ -5,13 +5,13 @@ from dataclasses import replace
 
 from solara.core import component
 
-from chargemarket.agents.driver import Driver
+from chargemarket.agents.talks import Talks
 from chargemarket.domain.arrays import Floats
 from chargemarket.domain.negotiation import Accept, Counter, Round, outcome
 from chargemarket.model.ledger import settle
 from chargemarket.viz.dashboard import charts
 from chargemarket.viz.dashboard.components import Element, box, chart, paragraph, tile
-from chargemarket.viz.dashboard.offers import offers_chart, offers_table
+from chargemarket.viz.dashboard.offers import offers_chart, offers_table, sites_table
 from chargemarket.viz.dashboard.pages.live.day_ahead import bids_chart, slots_chart
 from chargemarket.viz.dashboard.run import Run
 from chargemarket.viz.dashboard.words import Words, figure
@@ -19,13 +19,13 @@ from chargemarket.viz.dashboard.words import Words, figure
 
 @component
 def story(run: Run, name: str) -> Element:
-    driver, words = run.drivers[name], run.words
+    driver, talks, words = run.drivers[name], run.talks[name], run.words
     rounds = [
         replace(held, marginal_costs=tuple(run.marginal_costs(name, number)))
-        for number, held in enumerate(driver.rounds)
+        for number, held in enumerate(talks.rounds)
     ]
-    parts = [paragraph(_verdict(driver, words), "lead"), *_figures(rounds, driver.worth, words)]
-    for number, (held, worth) in enumerate(zip(rounds, driver.worth, strict=True)):
+    parts = [paragraph(_verdict(run, name), "lead"), *_figures(rounds, talks.worth, words)]
+    for number, (held, worth) in enumerate(zip(rounds, talks.worth, strict=True)):
         if len(rounds) > 1:
             parts.append(_heading(f"Round {number + 1}"))
             parts.append(
@@ -35,11 +35,13 @@ def story(run: Run, name: str) -> Element:
     if any(held.offers for held in rounds) and driver.profile.choice != "best":
         rule = f"This driver chooses by the {driver.profile.choice} rule, not by the gain alone."
         parts.append(paragraph(rule, "note"))
-    if driver.booking:
+    if len(driver.asked) > 1:
+        parts += [_heading("The sites asked"), sites_table(driver, words)]
+    if talks.booking:
         parts += [
             _heading("Charging"),
             _curve(run, name),
-            paragraph(_settled(driver, words), "note"),
+            paragraph(_settled(talks, words), "note"),
         ]
     if run.results.scenario.mechanism.day_ahead:
         parts += [_heading("The day's slots"), chart(slots_chart(run, name), "Slots", 190)]
@@ -51,8 +53,9 @@ def _heading(words: str) -> Element:
     return box("", words, tag="h3")
 
 
-def _verdict(driver: Driver, words: Words) -> str:
-    need, stated = driver.profile.need, driver.rounds[0].request
+def _verdict(run: Run, name: str) -> str:
+    talks, words, rival = run.talks[name], run.words, run.rival_chosen(name)
+    need, stated = talks.valuation.need, talks.rounds[0].request
     asked = f"Asked for {words.request(stated)}."
     if stated != need:
         asked += f" The truth was {words.request(need)}."
@@ -61,7 +64,7 @@ def _verdict(driver: Driver, words: Words) -> str:
         "declined": " Took none of the offers.",
         "turned_away": " Got no offer: no charger was free, or the mechanism would not sell.",
     }
-    return asked + endings[outcome(driver.rounds)]
+    return asked + endings[outcome(talks.rounds)] + (rival and f" Went to {rival}.")
 
 
 def _figures(rounds: Sequence[Round], worths: Sequence[Floats], words: Words) -> Iterator[Element]:
@@ -121,8 +124,8 @@ def _curve(run: Run, name: str) -> Element:
     return chart(option, "The car's power and charge level", 170)
 
 
-def _settled(driver: Driver, words: Words) -> str:
-    booking, settlement = driver.booking, settle(driver)
+def _settled(talks: Talks, words: Words) -> str:
+    booking, settlement = talks.booking, settle(talks)
     assert booking
     energy = f"Gained {figure(booking.gained_kwh, 1)} kWh in bay {booking.charger.id}"
     if settlement.shortfall_kwh:

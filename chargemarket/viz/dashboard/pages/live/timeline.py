@@ -1,49 +1,60 @@
 """Power, prices and occupancy on one time axis."""
 
 from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from chargemarket.viz.dashboard import charts
 from chargemarket.viz.dashboard.charts import Option
 from chargemarket.viz.dashboard.run import Run
-from chargemarket.viz.dashboard.words import OUTCOMES
+from chargemarket.viz.dashboard.words import OUTCOMES, Words
 
-_PANELS = ((0, 42), (42, 31), (73, 23))
-"""The top and height of each, in percent."""
-_HEADING = 8
-_LEAST_KWH = 0.5
+LEAST_KWH = 0.5
 """A price per kWh for less energy than this would only stretch the axis."""
+_HEADING, _FOOT = 7.5, 5
+"""In percent of the height: above each panel, and below the last."""
 _CROWD = 300
 """With more drivers than this, their marks are drawn smaller."""
 
 
+class Panel(NamedTuple):
+    """`weight` is its share of the height, and `axis` holds options for its y axis."""
+
+    title: str
+    series: list[Option]
+    weight: float
+    axis: Mapping[str, Any] = {}
+
+
 def timeline(run: Run) -> Option:
     panels = [
-        ("Power", "kW", _power(run)),
-        ("Prices", f"{run.words.money_unit} per kWh", _prices(run)),
-        ("Occupancy", "cars", _occupancy(run)),
+        Panel("Power, kW", _power(run), 2.3, {"splitNumber": 4}),
+        Panel(f"Prices, {run.words.money_unit} per kWh", _prices(run), 1.5, {"splitNumber": 3}),
+        Panel("Occupancy, cars", _occupancy(run), 1.0, {"minInterval": 1}),
     ]
+    return stacked(panels, run.words)
+
+
+def stacked(panels: Sequence[Panel], words: Words) -> Option:
     option: Option = {key: [] for key in ("title", "legend", "grid", "xAxis", "yAxis", "series")}
-    for index, ((title, unit, series), (top, height)) in enumerate(
-        zip(panels, _PANELS, strict=True)
-    ):
-        last = index == len(panels) - 1
-        option["title"].append({"text": f"{title}, {unit}", "top": f"{top + 1.5}%"})
-        option["legend"].append(charts.legend(series, top=f"{top + 1.5}%", left=140))
-        option["grid"].append({"top": f"{top + _HEADING}%", "height": f"{height - _HEADING - 1}%"})
-        option["xAxis"].append(
-            charts.times(run.words.times, gridIndex=index, axisLabel={"show": last})
-        )
-        option["yAxis"].append(
-            charts.amounts("", gridIndex=index, splitNumber=4 - index, minInterval=int(last))
-        )
+    unit = (100 - _FOOT - (_HEADING + 1) * len(panels) + 1) / sum(each.weight for each in panels)
+    top = 0.0
+    for index, (title, series, weight, axis) in enumerate(panels):
+        labels = {"show": index == len(panels) - 1}
+        option["title"].append({"text": title, "top": f"{top + 1}%"})
+        option["legend"].append(charts.legend(series, top=f"{top + 1}%", left=140))
+        option["grid"].append({"top": f"{top + _HEADING}%", "height": f"{unit * weight}%"})
+        option["xAxis"].append(charts.times(words.times, gridIndex=index, axisLabel=labels))
+        option["yAxis"].append(charts.amounts("", gridIndex=index, splitNumber=2) | dict(axis))
         option["series"] += [each | {"xAxisIndex": index, "yAxisIndex": index} for each in series]
+        top += _HEADING + unit * weight + 1
     return option | {"tooltip": {"trigger": "axis"}}
 
 
 def _power(run: Run) -> list[Option]:
-    steps, site = run.results.site, run.results.scenario.world.site
+    steps = run.results.site
     charging, discharging = np.zeros((2, len(steps)))
     for name, stay in run.stays.items():
         charging[stay] += np.maximum(run.cars_kw[name], 0)
@@ -68,9 +79,9 @@ def _power(run: Run) -> list[Option]:
         charts.stairs("Peak", peak_kw, "ink", "dotted"),
     ]
     # A limit far from anything that happened would only flatten the picture.
-    if site.import_limit_kw <= 2 * peak_kw[-1]:
-        limit_kw = np.full(len(steps), site.import_limit_kw)
-        series.append(charts.stairs("Limit", limit_kw, "muted", "dashed"))
+    limit_kw = run.announced.site.limit_kw
+    if (near := limit_kw <= 2 * peak_kw[-1]).any():
+        series.append(charts.stairs("Limit", np.where(near, limit_kw, np.nan), "muted", "dashed"))
     return series
 
 
@@ -79,7 +90,9 @@ def _prices(run: Run) -> list[Option]:
     series = [charts.stairs("Buy", steps["buy"], "ink")]
     if run.results.scenario.world.site.export_limit_kw:
         series.append(charts.stairs("Sell", steps["sell"], "load"))
-    offers = offers[offers["energy_kwh"] >= _LEAST_KWH]
+    if "surcharge" in steps and steps["surcharge"].any():
+        series.append(charts.area("Surcharge", steps["surcharge"], "solar"))
+    offers = offers[offers["energy_kwh"] >= LEAST_KWH]
     offers = offers.assign(
         step=run.steps(offers["start"]), rate=offers["price"] / offers["energy_kwh"]
     )
@@ -101,13 +114,14 @@ def _occupancy(run: Run) -> list[Option]:
     sessions, size = run.results.sessions, 9 if len(run.drivers) <= _CROWD else 6
     series = [charts.area("Plugged in", run.results.site["occupied"], "charging")]
     series[0]["areaStyle"] = {"opacity": 0.35}
+    starts = run.steps(sessions["start"]).tolist()
+    endings = list(zip(starts, map(run.outcome, run.drivers), strict=True))
     for outcome, tone, symbol in (
+        ("elsewhere", "load", "circle"),
         ("declined", "solar", "diamond"),
         ("turned_away", "discharging", "triangle"),
     ):
-        if lost := Counter(
-            run.steps(sessions.loc[sessions["outcome"] == outcome, "start"]).tolist()
-        ):
+        if lost := Counter(step for step, ending in endings if ending == outcome):
             series.append(
                 charts.dots(OUTCOMES[outcome], lost.items(), tone, symbol=symbol, symbolSize=size)
             )

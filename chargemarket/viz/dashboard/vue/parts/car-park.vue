@@ -1,7 +1,13 @@
 <template>
   <section class="card car-park" aria-label="Car park">
     <header>
-      <h2>Car park</h2>
+      <h2 v-if="film.site" class="trail">
+        <button ref="back" class="link" aria-label="Back to the town" title="Back to the town (Esc)" @click="$emit('leave')">
+          <i class="mdi mdi-arrow-left" aria-hidden="true"></i> Town
+        </button>
+        <span class="who" :title="film.site">{{ film.site }}</span>
+      </h2>
+      <h2 v-else>Car park</h2>
       <span v-for="(count, state) in counts" :key="state" class="key" :class="state"><b>{{ count }}</b> {{ state }}</span>
     </header>
     <cm-lot :bays="drawn" :cars="film.cars" v-bind="{ parked, step, beat, playing, selected }" @select="$emit('select', $event)"></cm-lot>
@@ -16,7 +22,7 @@
       <button v-for="(car, place) in latest" :key="place" :class="{ selected: car.id === selected }" @click="$emit('select', car.id)">
         <span class="note">{{ film.times[car.start] }}</span>
         <span class="who">{{ car.id }}</span>
-        <span class="note">{{ car.note }}</span>
+        <span class="note who">{{ car.note }}</span>
         <span class="chip" :class="car.outcome">{{ car.verdict }}</span>
       </button>
       <p v-if="!latest.length" class="note">Nobody has arrived yet.</p>
@@ -30,6 +36,9 @@ const LEAST_AT_GATE = 12;
 
 module.exports = {
   props: ["film", "step", "selected", "beat", "playing"],
+  mounted() {
+    if (this.$refs.back) this.$refs.back.focus({ preventScroll: true });
+  },
   computed: {
     // When many bays are never used, they give up their room to the cars.
     drawn() {

@@ -1,7 +1,7 @@
 <template>
   <section class="card timeline" aria-label="Timeline">
     <div class="plots" @click="seek">
-      <cm-chart :option="option" label="Power, prices and occupancy over time" @pick="$emit('select', $event)"></cm-chart>
+      <cm-chart :option="option" :label="option.title.map((title) => title.text).join('; ')" @pick="$emit('select', $event)"></cm-chart>
       <div class="track" ref="track" :style="{ left: `${left}px`, right: `${right}px` }">
         <div v-for="grid in option.grid" :key="grid.top" class="future" :style="{ ...future, top: grid.top, height: grid.height }"></div>
       </div>
