@@ -1,13 +1,16 @@
 """The look that all saved charts share."""
 
+from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
+from chargemarket.domain.arrays import Floats
 from chargemarket.domain.clock import Clock
 from chargemarket.viz import palette
 
@@ -41,6 +44,28 @@ def legend_above(axes: Axes) -> None:
     )
     for text in legend.get_texts():
         text.set_parse_math(False)
+
+
+def finish(axes: Axes, title: str, unit: str) -> None:
+    """Dress one panel of a run's chart."""
+    dress(axes, title)
+    axes.set_ylabel(unit, parse_math=False)
+    legend_above(axes)
+
+
+def stack(
+    axes: Axes, edges: Sequence[float], parts: Iterable[tuple[str, Floats, str]]
+) -> tuple[float, float]:
+    """Pile up labelled, coloured flows on each side of zero. Gives the pile's bottom and top."""
+    above, below = np.zeros((2, len(edges) - 1))
+    for label, kw, colour in parts:
+        base = np.where(kw > 0, above, below)
+        axes.stairs(
+            base + kw, edges, baseline=base, fill=True, color=colour, alpha=0.6, label=label
+        )
+        above, below = above + np.maximum(kw, 0), below + np.minimum(kw, 0)
+    axes.use_sticky_edges = False
+    return below.min(), above.max()
 
 
 def time_axis(axes: Axes, clock: Clock, most_ticks: int = 11) -> None:

@@ -13,21 +13,16 @@ from matplotlib.ticker import MaxNLocator
 
 from chargemarket.model.results import Results
 from chargemarket.viz import palette
-from chargemarket.viz.axes import date_numbers, dress, legend_above, new_figure, time_axis
+from chargemarket.viz.axes import date_numbers, finish, new_figure, stack, time_axis
+from chargemarket.viz.town_chart import town_figure
 
 
 def plot(results: Results) -> Figure:
-    """A Matplotlib figure of the run's power, prices and occupancy."""
+    """A Matplotlib figure of a site's power, prices and occupancy, or of a town and its feeder."""
     clock, summary = results.scenario.world.clock, results.summary
-    figure = new_figure(10, 8)
-    power, prices, occupancy = figure.subplots(3, sharex=True, height_ratios=(3, 2, 1.6))
-    edges = date_numbers(clock.times)
-    _power(power, results, edges)
-    _prices(prices, results, edges)
-    _occupancy(occupancy, results, edges)
-
-    time_axis(occupancy, clock)
-    occupancy.set_xlabel(f"Time in {clock.zone.key}, from {clock.time(0):%d %B %Y}")
+    figure = (town_figure if results.sites else _site_figure)(results, date_numbers(clock.times))
+    time_axis(figure.axes[-1], clock)
+    figure.axes[-1].set_xlabel(f"Time in {clock.zone.key}, from {clock.time(0):%d %B %Y}")
     profit = f"{summary['profit']:,.2f} {summary['currency']}".strip()
     figure.suptitle(
         f"{summary['mechanism']}: {summary['served']:,} of {summary['drivers']:,} drivers served, "
@@ -49,36 +44,39 @@ def png(figure: Figure) -> bytes:
     return buffer.getvalue()
 
 
+def _site_figure(results: Results, edges: Sequence[float]) -> Figure:
+    figure = new_figure(10, 8)
+    power, prices, occupancy = figure.subplots(3, sharex=True, height_ratios=(3, 2, 1.6))
+    _power(power, results, edges)
+    _prices(prices, results, edges)
+    _occupancy(occupancy, results, edges)
+    return figure
+
+
 def _power(axes: Axes, results: Results, edges: Sequence[float]) -> None:
     steps, draws, site = results.site, results.power, results.scenario.world.site
 
     def cars_kw(part: pd.DataFrame) -> Any:
         return part.groupby("time")["kw"].sum().reindex(steps["time"], fill_value=0.0).to_numpy()
 
-    above, below = np.zeros(len(steps)), np.zeros(len(steps))
-    for label, kw, colour in (
+    flows = (
         ("Building", steps["load_kw"].to_numpy(), palette.LOAD),
         ("Charging", cars_kw(draws[draws["kw"] > 0]), palette.CHARGING),
         ("Solar", -steps["solar_kw"].to_numpy(), palette.SOLAR),
         ("Discharging", cars_kw(draws[draws["kw"] < 0]), palette.DISCHARGING),
         ("Storage", steps["storage_kw"].to_numpy(), palette.STORAGE),
-    ):
-        if kw.any():
-            base = np.where(kw > 0, above, below)
-            axes.stairs(
-                base + kw, edges, baseline=base, fill=True, color=colour, alpha=0.6, label=label
-            )
-            above, below = above + np.maximum(kw, 0), below + np.minimum(kw, 0)
+    )
+    least_kw, most_kw = stack(axes, edges, [flow for flow in flows if flow[1].any()])
     axes.stairs(steps["grid_kw"], edges, baseline=None, color=palette.INK, lw=1.2, label="Grid")
     # A limit far from anything that happened would only flatten the picture.
-    limits = [site.import_limit_kw] if site.import_limit_kw <= 2 * above.max() else []
-    limits += [-site.export_limit_kw] if 0 < site.export_limit_kw <= -2 * below.min() else []
-    for index, kw in enumerate(limits):
-        axes.axhline(
-            kw, color=palette.INK, lw=0.9, ls=(0, (4, 3)), label=None if index else "Limit"
-        )
-    axes.use_sticky_edges = False
-    _finish(axes, "Power", "kW drawn")
+    limit_kw = steps.get("limit_kw", site.limit_kw)
+    limits = [np.where(limit_kw <= 2 * most_kw, limit_kw, np.nan)]
+    if 0 < site.export_limit_kw <= -2 * least_kw:
+        limits.append(np.full(len(steps), -site.export_limit_kw))
+    dashed: dict[str, Any] = {"baseline": None, "color": palette.INK, "lw": 0.9, "ls": (0, (4, 3))}
+    for index, kw in enumerate(kw for kw in limits if np.isfinite(kw).any()):
+        axes.stairs(kw, edges, label=None if index else "Limit", **dashed)
+    finish(axes, "Power", "kW drawn")
 
 
 def _prices(axes: Axes, results: Results, edges: Sequence[float]) -> None:
@@ -99,7 +97,7 @@ def _prices(axes: Axes, results: Results, edges: Sequence[float]) -> None:
             clip_on=False,
             label="Paid by a driver",
         )
-    _finish(axes, "Prices", f"{results.summary['currency'] or 'Price'} per kWh")
+    finish(axes, "Prices", f"{results.summary['currency'] or 'Price'} per kWh")
 
 
 def _occupancy(axes: Axes, results: Results, edges: Sequence[float]) -> None:
@@ -124,10 +122,4 @@ def _occupancy(axes: Axes, results: Results, edges: Sequence[float]) -> None:
             )
     axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
     axes.set_ylim(0, max(axes.get_ylim()[1], 1) * 1.05)
-    _finish(axes, f"Occupancy of {bays:,} charger{'s' * (bays != 1)}", "Cars")
-
-
-def _finish(axes: Axes, title: str, unit: str) -> None:
-    dress(axes, title)
-    axes.set_ylabel(unit, parse_math=False)
-    legend_above(axes)
+    finish(axes, f"Occupancy of {bays:,} charger{'s' * (bays != 1)}", "Cars")

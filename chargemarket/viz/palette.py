@@ -9,5 +9,8 @@ LOAD = "#8A94A0"
 INK = "#1F2933"
 FAINT = "#E4E7EB"
 
+SERIES = (CHARGING, SOLAR, PRICE, STORAGE, DISCHARGING, LOAD)
+"""For things that differ only in name, such as a town's sites."""
+
 ON_DARK = {CHARGING: "#56B4E9", DISCHARGING: "#F5813A", PRICE: "#2EC79B"}
 """Lighter tones for those that would sink into a dark page."""
