@@ -1,45 +1,77 @@
 """An upper bound on welfare: what a planner who knew everything could reach, and a little more.
 
-The site program keeps signed contracts. This one also chooses them: whom to serve, with how much
-energy and until when. It is a linear relaxation, in which a driver may be served in part, cars
-may share a charger within a step, and nothing stops a battery from burning energy.
+The site program keeps signed contracts. This one also chooses them: whom to serve, where, with how
+much energy and until when. It is a linear relaxation, in which a driver may be served in part, cars
+may share a charger within a step, and nothing stops a battery from burning energy. It knows nothing
+of the grid: surcharges only move money, and limits can only lower welfare.
 """
 
+import math
 from collections import Counter
 from dataclasses import replace
 
 import numpy as np
+from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.sparse import csc_array
 
 from chargemarket.agents.profile import Profile
 from chargemarket.domain.arrays import Floats, Ints
 from chargemarket.domain.valuation import Terms, Valuation
-from chargemarket.model.ledger import grid_kw_without_cars
+from chargemarket.scenarios.scenario import Scenario
 from chargemarket.scenarios.world import World
-from chargemarket.scheduling.linear import Builder
-from chargemarket.scheduling.solver import Solver
+from chargemarket.scheduling.linear import Builder, LinearProgram
 
 _CURVE_POINTS = 13
+_MOST_CAR_STEPS_A_DAY = 40_000
+"""The solver's time grows much faster than the number of cars that compete on one day."""
+TOO_LARGE = "Too many cars meet in one day for the upper bound, so there is no efficiency."
 
 
-def welfare_bound(world: World, late_steps: int, *, drain: bool = False) -> float:
+def welfare_bound(
+    scenario: Scenario, late_steps: int, *, drain: bool = False, bill_without_cars: float = 0.0
+) -> float:
     """No mechanism passes this if it keeps no car over `late_steps` beyond its true stay.
 
-    Only with `drain` does it cover cars that leave with less than they brought.
+    Only with `drain` does it cover cars that leave with less than they brought. Welfare is counted
+    from `bill_without_cars`, that of all sites on their own tariffs. It is NaN if `TOO_LARGE`.
     """
-    planner = _Planner(world)
+    if _busiest_day(scenario.world) > _MOST_CAR_STEPS_A_DAY:
+        return math.nan
+    builder = Builder()
+    planners = {station.name: _Planner(station.world, builder) for station in scenario.stations}
+    for driver in scenario.world.drivers:
+        served_once = builder.rows(1, upper=1.0)
+        for trip in driver.trips:
+            there = replace(driver, preferences=replace(driver.preferences, travel_cost=trip.cost))
+            builder.terms(served_once, planners[trip.site].add_driver(there, late_steps, drain), 1)
+    return bill_without_cars - _least_cost(builder.build())
+
+
+def _busiest_day(world: World) -> int:
+    """Its drivers' stays in steps, counted at each site that they may ask."""
+    steps: Counter[int] = Counter()
     for driver in world.drivers:
-        planner.add_driver(driver, late_steps, drain)
-    solution = Solver(planner.builder.build(), once=True).solve()
-    if solution is None:
-        raise RuntimeError("the welfare bound has no solution, even with nobody served")
-    tariff, alone_kw = world.tariff, grid_kw_without_cars(world.opening())
-    bill_without_cars = tariff.energy_cost(alone_kw, planner.hours) + tariff.demand_cost(alone_kw)
-    return bill_without_cars - solution.cost
+        need = driver.need
+        steps[world.clock.day_of_step[need.start]] += len(driver.trips) * (need.end - need.start)
+    return max(steps.values(), default=0)
+
+
+def _least_cost(program: LinearProgram) -> float:
+    """By HiGHS, which on one large program is several times quicker than the planners' GLOP."""
+    places, shape = program.terms[:2].astype(np.int32), (len(program.row_lower), len(program.cost))
+    matrix = csc_array((program.terms[2], (places[0], places[1])), shape)
+    rows = LinearConstraint(matrix, program.row_lower, program.row_upper)
+    found = milp(program.cost, bounds=Bounds(program.lower, program.upper), constraints=rows)
+    if found.fun is None or not found.success:
+        raise RuntimeError(f"the welfare bound could not be found: {found.message}")
+    return float(found.fun)
 
 
 class _Planner:
-    def __init__(self, world: World) -> None:
-        self.world, self.hours, self.builder = world, world.clock.step_hours, Builder()
+    """One site's part of the program."""
+
+    def __init__(self, world: World, builder: Builder) -> None:
+        self.world, self.hours, self.builder = world, world.clock.step_hours, builder
         site, steps = world.site, world.clock.steps
         self.balance = self.builder.rows(steps, lower=site.load_kw, upper=site.load_kw)
         kinds = Counter(replace(charger, id=0) for charger in site.chargers)
@@ -47,7 +79,8 @@ class _Planner:
         self._add_meter()
         self._add_storage()
 
-    def add_driver(self, driver: Profile, late_steps: int, drain: bool) -> None:
+    def add_driver(self, driver: Profile, late_steps: int, drain: bool) -> Ints:
+        """Gives the column of the share of the driver who comes here."""
         builder, need, hours = self.builder, driver.need, self.hours
         battery = need.battery
         stay = slice(need.start, min(need.end + late_steps, self.world.clock.steps))
@@ -87,6 +120,7 @@ class _Planner:
                 builder.terms(bays[stay], kw, 1 / kind.kw)
                 builder.terms(flow, kw, -sign * stored * hours)
                 builder.terms(self.balance[stay], kw, -sign)
+        return present[:1]
 
     def _deals(self, driver: Profile, count: int, drain_kwh: float) -> tuple[Ints, Floats, Floats]:
         """The corners of a surface that lies on or above the driver's worth, concave in energy."""

@@ -29,6 +29,8 @@ FIGURES = (
     "discharged_kwh",
     "fairness",
 )
+FURTHER_FIGURES = ("grid_income", "travel_cost", "congested_hours", "losses_kwh")
+"""Compared where a run has them: with a grid, in a town, and on a feeder."""
 _LATE_HOURS = 2
 
 
@@ -71,11 +73,28 @@ def contenders(
         loaded = [own, *(each for each in others if each.mechanism_name != own.mechanism_name)]
     else:
         loaded = _each(scenario, chosen, overrides)
+    if len(loaded) > 1 and len(with_own_mechanism(loaded[0])) == len(loaded[0].stations):
+        raise InputError(
+            f"{loaded[0].source}: every site names its own mechanism, so all runs would be alike. "
+            "Remove the mechanism key from the sites at which to compare."
+        )
     labelled: dict[str, Scenario] = {}
     for number, each in enumerate(loaded, 1):
         name = each.mechanism_name
         labelled[f"{name} #{number}" if name in labelled else name] = each
     return labelled
+
+
+def with_own_mechanism(scenario: Scenario) -> dict[str, str]:
+    """The sites of a town that do not follow the scenario's mechanism, and what they run."""
+    if (town := scenario.settings.town) is None:
+        return {}
+    tables = town.site_names()
+    return {
+        station.name: station.mechanism_name
+        for station in scenario.stations
+        if town.sites[tables[station.name]].mechanism
+    }
 
 
 def compare_scenarios(
@@ -91,6 +110,7 @@ def compare_scenarios(
         for label, scenario in scenarios.items():
             progress(f"Seed {seed}: {label}", len(rows) + len(results), seeds * len(scenarios))
             results[label] = Market(scenario.changed({"seed": seed})).results()
+        progress(f"Seed {seed}: the bound", len(rows) + len(results), seeds * len(scenarios))
         bound = bound_for(list(results.values()))
         rows += [_row(label, each, bound) for label, each in results.items()]
         examples = examples or results
@@ -121,12 +141,35 @@ def _each(
 
 def bound_for(results: Sequence[Results]) -> float:
     """The bound allows two hours of lateness, and whatever more any of these runs did."""
-    world = results[0].scenario.world
+    scenario = results[0].scenario
+    world = scenario.world
     due = world.clock.times[[driver.need.end for driver in world.drivers]]
     late = [(each.sessions["end"] - due).dt.total_seconds().max() / 3600 for each in results]
     hours = max([_LATE_HOURS, *late]) if world.drivers else 0
     drain = any((each.sessions["delivered_kwh"] < -SLACK_KWH).any() for each in results)
-    return round(welfare_bound(world, world.clock.steps_in(hours), drain=drain), 6)
+    bill = max(map(_usual_bill_without_cars, results))
+    late_steps = world.clock.steps_in(hours)
+    return round(welfare_bound(scenario, late_steps, drain=drain, bill_without_cars=bill), 6)
+
+
+def efficiency(summary: Mapping[str, Any], bound: float) -> float:
+    """What the grid earns is no loss to society, so it counts with the welfare of the others."""
+    gains: float = summary["welfare"] + summary.get("grid_income", 0.0)
+    return gains / bound if bound > 1e-4 else math.nan
+
+
+def _usual_bill_without_cars(results: Results) -> float:
+    """That from which the run's gains are counted: under the grid's limits, but not its prices."""
+    summary, scenario = results.summary, results.scenario
+    usual_bill = sum(
+        station.world.tariff.bill(
+            results.sites.get(station.name, results).site["grid_kw"].to_numpy(),
+            scenario.world.clock.step_hours,
+        )
+        for station in scenario.stations
+    )
+    added: float = summary["bill"] - summary["bill_without_cars"] - summary.get("grid_income", 0.0)
+    return usual_bill - added
 
 
 def _row(label: str, results: Results, bound: float) -> dict[str, Any]:
@@ -134,7 +177,7 @@ def _row(label: str, results: Results, bound: float) -> dict[str, Any]:
     return {key: value for key, value in summary.items() if key != "format"} | {
         "mechanism": label,
         "welfare_bound": bound,
-        "efficiency": summary["welfare"] / bound if bound > 1e-4 else math.nan,
+        "efficiency": efficiency(summary, bound),
         "acceptance": summary["served"] / summary["drivers"] if summary["drivers"] else math.nan,
         "fairness": fairness(results.sessions),
     }
@@ -154,7 +197,8 @@ def _table(runs: pd.DataFrame) -> pd.DataFrame:
             *estimate(part[name] - baseline[name]),
         )
         for label, part in groups.items()
-        for name in FIGURES
+        for name in (*FIGURES, *FURTHER_FIGURES)
+        if name in runs
     ]
     means = ["mean", "low", "high", "difference", "difference_low", "difference_high"]
     return pd.DataFrame(rows, columns=["mechanism", "knows", "figure", *means]).round(6)

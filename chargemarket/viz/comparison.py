@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
-from chargemarket.experiments.compare import Comparison
+from chargemarket.experiments.bound import TOO_LARGE
+from chargemarket.experiments.compare import Comparison, with_own_mechanism
 from chargemarket.model.results import csv_bytes
 from chargemarket.viz import comparison_charts as charts
-from chargemarket.viz.figures import CLAIRVOYANT, STYLES
+from chargemarket.viz.figures import CLAIRVOYANT
 from chargemarket.viz.html import render
 
 REPORT = "report.html"
@@ -16,12 +17,13 @@ def comparison_text(comparison: Comparison) -> str:
     """Four figures at a time, to fit a terminal."""
     names, currency = charts.labels(comparison), _currency(comparison)
     columns = []
-    for key, style in STYLES.items():
+    for key, style in charts.styles(comparison).items():
         means, spreads = zip(*_cells(comparison, key), strict=True)
         cells = [f"{m} {s:<{max(map(len, spreads))}}" for m, s in zip(means, spreads, strict=True)]
         columns.append([f"{style.title} {style.unit_in(currency)}".strip(), *map(str, cells)])
     blocks = []
-    for block in columns[:4], columns[4:]:
+    for first in range(0, len(columns), charts.ACROSS):
+        block = columns[first : first + charts.ACROSS]
         aligned = [[name.ljust(max(map(len, names))) for name in ("", *names)]]
         aligned += [[cell.rjust(max(map(len, column))) for cell in column] for column in block]
         blocks.append("\n".join("  ".join(row).rstrip() for row in zip(*aligned, strict=True)))
@@ -39,14 +41,16 @@ def comparison_files(comparison: Comparison) -> dict[str, bytes]:
 def _report(comparison: Comparison) -> bytes:
     names, currency = charts.labels(comparison), _currency(comparison)
     scenarios = [results.scenario for results in comparison.examples.values()]
-    columns = [list(_cells(comparison, key)) for key in STYLES]
+    styles = charts.styles(comparison)
     return render(
         "comparison.html",
         source=scenarios[0].source,
         heading=_heading(comparison),
-        styles=STYLES.values(),
+        styles=styles,
+        in_town=bool(scenarios[0].town),
         currency=currency,
-        rows=list(zip(names, zip(*columns, strict=True), strict=True)),
+        names=names,
+        cells={key: list(_cells(comparison, key)) for key in styles},
         notes=[*_notes(comparison), *scenarios[0].warnings],
         who_gains=charts.who_gains(comparison, currency),
         differences=charts.differences(comparison, currency) if len(names) > 1 else None,
@@ -59,7 +63,8 @@ def _report(comparison: Comparison) -> bytes:
 
 
 def _cells(comparison: Comparison, key: str) -> Iterator[tuple[str, str]]:
-    style, part = STYLES[key], comparison.table[comparison.table["figure"] == key]
+    style = charts.styles(comparison)[key]
+    part = comparison.table[comparison.table["figure"] == key]
     for mean, low, high in part[["mean", "low", "high"]].to_numpy().tolist():
         yield style.number(mean), style.spread(low, high)
 
@@ -74,7 +79,13 @@ def _heading(comparison: Comparison) -> str:
 
 
 def _notes(comparison: Comparison) -> list[str]:
-    return [CLAIRVOYANT] if (comparison.runs["knows"] == "preferences").any() else []
+    notes = [CLAIRVOYANT] if (comparison.runs["knows"] == "preferences").any() else []
+    if comparison.runs["welfare_bound"].isna().any():
+        notes.append(TOO_LARGE)
+    if own := with_own_mechanism(next(iter(comparison.examples.values())).scenario):
+        sites = ", ".join(f"{site} ({mechanism})" for site, mechanism in own.items())
+        notes.append(f"In every run, these sites keep their own mechanisms: {sites}.")
+    return notes
 
 
 def _currency(comparison: Comparison) -> str:

@@ -10,7 +10,28 @@ from matplotlib.ticker import MaxNLocator
 from chargemarket.experiments.compare import Comparison
 from chargemarket.viz import palette
 from chargemarket.viz.axes import date_numbers, dress, legend_above, new_figure, time_axis
-from chargemarket.viz.figures import MARKS, STYLES
+from chargemarket.viz.figures import MARKS, STYLES, Style
+
+_FURTHER_STYLES = {
+    "grid_income": Style(
+        "Grid income",
+        None,
+        2,
+        "What the cars add to the grid's surcharges. Efficiency counts it with welfare.",
+    ),
+    "travel_cost": Style(
+        "Travel", None, 2, "Drivers' cost of the way to their sites, already out of their surplus."
+    ),
+    "congested_hours": Style("Congested", "h", 1, "Time with a line or voltage limit broken."),
+    "losses_kwh": Style("Losses", "kWh", 1, "In the feeder's lines, under all its load."),
+}
+ACROSS = 4
+"""How many figures stand side by side, in a terminal and in a chart."""
+
+
+def styles(comparison: Comparison) -> dict[str, Style]:
+    known = STYLES | _FURTHER_STYLES
+    return {key: known[key] for key in comparison.table["figure"].unique()}
 
 
 def labels(comparison: Comparison) -> list[str]:
@@ -23,10 +44,14 @@ def who_gains(comparison: Comparison, currency: str) -> Figure:
     figure = new_figure(10, 1.2 + 0.42 * len(names))
     axes, rows = figure.subplots(), np.arange(len(names))
     right, left = np.zeros(len(names)), np.zeros(len(names))
-    for key, label, colour in (
-        ("profit", "Operator's profit", palette.CHARGING),
+    in_town = "travel_cost" in comparison.runs
+    parts = [
+        ("profit", "Operators' profit" if in_town else "Operator's profit", palette.CHARGING),
         ("driver_surplus", "Drivers' surplus", palette.SOLAR),
-    ):
+    ]
+    if with_grid := "grid_income" in comparison.runs and comparison.runs["grid_income"].any():
+        parts.append(("grid_income", "Grid's income", palette.LOAD))
+    for key, label, colour in parts:
         means = table.loc[table["figure"] == key, "mean"].to_numpy()
         axes.barh(rows, means, 0.62, np.where(means > 0, right, left), color=colour, label=label)
         right, left = right + np.maximum(means, 0), left + np.minimum(means, 0)
@@ -37,11 +62,11 @@ def who_gains(comparison: Comparison, currency: str) -> Figure:
         marker="D",
         color=palette.INK,
         ec="white",
-        label="Welfare",
+        label="Total" if with_grid else "Welfare",
         zorder=3,
     )
-    bound = comparison.runs["welfare_bound"].mean()
-    axes.axvline(bound, color=palette.INK, lw=1, ls=(0, (4, 3)), label="Upper bound")
+    if not math.isnan(bound := comparison.runs["welfare_bound"].mean(skipna=False)):
+        axes.axvline(bound, color=palette.INK, lw=1, ls=(0, (4, 3)), label="Upper bound")
     axes.set_xlabel(f"{currency or 'Money'} in a run", parse_math=False)
     axes.use_sticky_edges = False
     _name_rows(axes, names)
@@ -53,9 +78,13 @@ def who_gains(comparison: Comparison, currency: str) -> Figure:
 def differences(comparison: Comparison, currency: str) -> Figure:
     """Each figure's paired difference from the first mechanism, with its interval."""
     table, names = comparison.table, labels(comparison)[1:]
-    figure = new_figure(10, 2 * (1.1 + 0.26 * len(names)))
-    panels = figure.subplots(2, len(STYLES) // 2, sharey=True).ravel()
-    for axes, (key, style) in zip(panels, STYLES.items(), strict=True):
+    shown = styles(comparison)
+    rows = math.ceil(len(shown) / ACROSS)
+    figure = new_figure(10, rows * (1.1 + 0.26 * len(names)))
+    panels = figure.subplots(rows, ACROSS, sharey=True).ravel()
+    for axes in panels[len(shown) :]:
+        axes.set_visible(False)
+    for axes, (key, style) in zip(panels, shown.items(), strict=False):
         part = table[table["figure"] == key].iloc[1:]
         mean, low, high = (
             style.scale * part[f"difference{end}"].to_numpy() for end in ("", "_low", "_high")
@@ -77,7 +106,7 @@ def differences(comparison: Comparison, currency: str) -> Figure:
 
 
 def grid_power(comparison: Comparison) -> Figure:
-    """The site's import under each mechanism, for the first seed."""
+    """The import of all sites under each mechanism, for the first seed."""
     names, examples = labels(comparison), list(comparison.examples.values())
     columns = min(len(names), 2)
     rows = math.ceil(len(names) / columns)
@@ -86,7 +115,7 @@ def grid_power(comparison: Comparison) -> Figure:
     clock = examples[0].scenario.world.clock
     edges = date_numbers(clock.times)
     for axes, name, results in zip(panels, names, examples, strict=False):
-        grid_kw = results.site["grid_kw"]
+        grid_kw = results.site.groupby("time")["grid_kw"].sum()
         axes.stairs(grid_kw.clip(lower=0), edges, fill=True, color=palette.CHARGING, alpha=0.75)
         axes.stairs(grid_kw.clip(upper=0), edges, fill=True, color=palette.DISCHARGING, alpha=0.75)
         time_axis(axes, clock, most_ticks=7)

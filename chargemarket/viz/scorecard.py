@@ -1,12 +1,14 @@
 """An audit's scorecard in words: for the terminal, the HTML report and the dashboard."""
 
 import textwrap
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from chargemarket.experiments.audit.scorecard import Audit
+from chargemarket.experiments.bound import TOO_LARGE
 from chargemarket.experiments.study import Chart
 from chargemarket.model.results import csv_bytes
 from chargemarket.viz.html import render
@@ -67,20 +69,33 @@ def findings(card: Mapping[str, Any]) -> list[Finding]:
 
 
 def heading(card: Mapping[str, Any]) -> str:
-    seeing = " It is clairvoyant: it prices from true tastes, whatever drivers say."
+    seeing = " Pricing is clairvoyant: it reads true tastes, whatever drivers say."
     return (
         f"Misreports were tried by {card['sampled']:,} of {card['drivers']:,} drivers, one at a "
-        f"time, with seed {card['seed']}.{seeing * (card['knows'] == 'preferences')}"
+        f"time, with seed {card['seed']}.{_sites(card)}{seeing * (card['knows'] == 'preferences')}"
     )
+
+
+def _sites(card: Mapping[str, Any]) -> str:
+    if "sites" not in card:
+        return ""
+    counts = Counter(card["sites"].values())
+    mix = ", ".join(f"{name} at {count:,}" for name, count in counts.items())
+    runs = "" if list(counts) == [card["mechanism"]] else f" The sites run {mix}."
+    return f" A driver says the same at every site.{runs}"
 
 
 def efficiency(card: Mapping[str, Any]) -> str:
     figures = card["efficiency"]
     share = "" if figures["share"] is None else f", or {figures['share']:.0%}"
-    return (
-        f"Welfare is {figures['welfare']:,.2f} against an upper bound of "
-        f"{figures['welfare_bound']:,.2f}{share}. Profit is {figures['profit']:,.2f}."
+    gains, bound = f"Welfare is {figures['welfare']:,.2f}", figures["welfare_bound"]
+    if income := figures.get("grid_income"):
+        gains = f"Welfare and the grid's income of {income:,.2f} come to "
+        gains += f"{figures['welfare'] + income:,.2f}"
+    against = (
+        f". {TOO_LARGE}" if bound is None else f" against an upper bound of {bound:,.2f}{share}."
     )
+    return f"{gains}{against} Profit is {figures['profit']:,.2f}."
 
 
 def types_table(card: Mapping[str, Any]) -> list[list[str]]:
@@ -113,7 +128,7 @@ def scorecard_text(audit: Audit, learning: pd.DataFrame | None = None) -> str:
         lines += [finding.question, _wrapped(f"{finding.answer} {finding.example}", "    ")]
     table = types_table(card)
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    lines += ["", efficiency(card), ""]
+    lines += ["", _wrapped(efficiency(card)), ""]
     lines += ["  ".join([r[0].ljust(widths[0]), *map(str.rjust, r[1:], widths[1:])]) for r in table]
     if learning is not None:
         lines += ["", _wrapped(learning_sentence(learning))]

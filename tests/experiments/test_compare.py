@@ -5,10 +5,14 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from chargemarket import compare, run
+from chargemarket import InputError, audit, compare, run
 from chargemarket.experiments.compare import fairness
 from chargemarket.mechanisms.builtin.posted_price import PostedPrice
 from chargemarket.mechanisms.registry import mechanism_names
+from chargemarket.viz.comparison import comparison_files, comparison_text
+from chargemarket.viz.scorecard import scorecard_text
+from tests.support.scenarios import car
+from tests.support.towns import priced, town
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "fixed_margin.py"
 FEW = {"drivers.sessions.cars_per_day": 8}
@@ -66,3 +70,28 @@ def test_the_report_stands_alone_and_keeps_text_as_text(cli, tmp_path):
     assert page.count("src=") == page.count('src="data:') == 3
     assert "://" not in page
     assert pd.read_csv(tmp_path / "runs.csv").profit.tolist() == pytest.approx([19, 3, 19, 3])
+
+
+def test_a_town_compares_the_sites_that_name_no_mechanism():
+    sites = {"near": {"node": "A1"}, "far": priced("C1", 0.2, mechanism="posted-price")}
+    grid = {"feeder": {"load_kw": 30}, "events": [{"surcharge_per_kwh": 0.05}]}
+    table = town(car("a", 0, 1, 10), sites=sites, grid=grid)
+    comparison = compare(table, [PostedPrice(price=0.2), PostedPrice(price=0.9)], seeds=1)
+    means = comparison.table.pivot(index="mechanism", columns="figure", values="mean")
+    assert means.travel_cost.tolist() == pytest.approx([0, 0.4])
+    assert means.grid_income.tolist() == pytest.approx([0.5, 0.5])
+    assert means.efficiency.tolist() == pytest.approx([1, 1.6 / 2])
+    assert "keep their own mechanisms: far (posted-price)" in comparison_text(comparison)
+    assert b"Congested" in comparison_files(comparison)["report.html"]
+    with pytest.raises(InputError, match="every site names its own mechanism"):
+        compare(table, overrides={"town.sites.near.mechanism": "vcg"})
+
+
+def test_a_day_too_large_for_the_bound_is_still_compared_and_audited(monkeypatch):
+    monkeypatch.setattr("chargemarket.experiments.bound._MOST_CAR_STEPS_A_DAY", 3)
+    table = town(car("a", 0, 2, 10))
+    comparison, audited = compare(table, "posted-price", seeds=1), audit(table)
+    assert comparison.runs.efficiency.isna().all()
+    assert b"NaN" not in audited.files()["audit.json"]
+    assert "Too many cars" in comparison_text(comparison)
+    assert "Too many cars" in scorecard_text(audited)

@@ -68,7 +68,7 @@ def of_breach(scenario: Scenario, driver: Profile, promise: Promise) -> Countere
 def _fewest_drivers(
     scenario: Scenario, driver: Profile, size: Callable[[Scenario], float]
 ) -> Scenario:
-    """Try the driver alone, then with those met at the site, and then drop others in halves."""
+    """Try the driver alone, then with those there at the time, and then drop others in halves."""
     need, everyone = driver.need, scenario.world.drivers
 
     def shows(others: Sequence[str]) -> bool:

@@ -13,6 +13,7 @@ from chargemarket.domain.clock import Clock
 from chargemarket.domain.errors import InputError, suggest
 from chargemarket.domain.progress import Progress, quietly
 from chargemarket.experiments.audit.lies import LIARS, Kind, truth
+from chargemarket.model.ledger import settle
 from chargemarket.model.market import Market
 from chargemarket.scenarios.replay import Claim
 from chargemarket.scenarios.scenario import Scenario
@@ -109,10 +110,10 @@ def _day(
 ) -> tuple[dict[str, float], list[float], bool]:
     """The run's figures, each driver's surplus, and whether any choice was left to chance."""
     market = Market(replace(scenario, world=replace(scenario.world, drivers=tuple(drivers))))
-    results = market.results()
+    summary = market.summary()
     chances = (each for driver in market.drivers.values() for each in driver.chances)
     return (
-        {name: results.summary[name] for name in _FIGURES},
-        results.sessions["surplus"].tolist(),
+        {name: summary[name] for name in _FIGURES},
+        [settle(market.drivers[driver.need.id]).surplus for driver in drivers],
         any((each % 1).any() for each in chances),
     )

@@ -15,7 +15,7 @@ from chargemarket.experiments.audit.counterexamples import TOLERANCE, Counterexa
 from chargemarket.experiments.audit.lies import LIARS, Kind, Lie, lies, truth
 from chargemarket.experiments.audit.trial import Trial, expected_gain
 from chargemarket.experiments.audit.witness import PROMISES, Witness
-from chargemarket.experiments.compare import bound_for, fairness
+from chargemarket.experiments.compare import bound_for, efficiency, fairness
 from chargemarket.model.results import Results, csv_bytes
 from chargemarket.scenarios.scenario import MechanismLike, Scenario, ScenarioLike, load_scenario
 
@@ -88,6 +88,8 @@ def audit(
         "drivers": results.summary["drivers"],
         "sampled": min(drivers, len(tuned.world.drivers)),
     }
+    if tuned.town:
+        labels["sites"] = {station.name: station.mechanism_name for station in tuned.stations}
     scorecard = {"format": FORMAT, **labels, **sampled, "misreports": misreports, **promises}
     rows = [(kind, d.need.id, lie.words, round(gain, 6) + 0.0) for kind, d, lie, gain in tried]
     tries = pd.DataFrame(rows, columns=["kind", "id", "misreport", "gain"])
@@ -157,10 +159,9 @@ def _outcome(results: Results) -> dict[str, Any]:
     }
     return {
         "efficiency": {
-            "profit": summary["profit"],
-            "welfare": summary["welfare"],
-            "welfare_bound": bound,
-            "share": _ratio(summary["welfare"], bound),
+            **{key: summary[key] for key in ("profit", "welfare", "grid_income") if key in summary},
+            "welfare_bound": _number(bound),
+            "share": _number(efficiency(summary, bound)),
         },
         "fairness": {"index": _number(fairness(results.sessions)), "types": types},
         "solver_gap": summary["solver_gap"],

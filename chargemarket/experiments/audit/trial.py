@@ -51,7 +51,9 @@ class Trial(Market):
         """Run on to the step of this driver's request. Drivers must be taken in that order."""
         while not any(each is driver for each in self._due.get(self.now, ())):
             self.step()
-        self.ledger, self.datacollector, self.drivers = Ledger(), collector(), {}
+        # The past is not worth copying.
+        self.ledgers = {site: Ledger() for site in self.ledgers}
+        self.datacollector, self.drivers, self.grid.flows = collector(), {}, []
         return Fork(self, driver)
 
     def play(self, driver: Profile) -> Driver:
@@ -60,7 +62,7 @@ class Trial(Market):
         self._due[self.now] = [driver if p.need.id == name else p for p in self._due[self.now]]
         self.step()
         agent = self.drivers[name]
-        while agent.booking and agent.booking.contract.end > self.now:
+        while self.running and agent in self.agents:
             self.step()
         return agent
 
@@ -91,7 +93,8 @@ class Fork:
         while unexplored and len(found) < _MOST_OUTCOMES:
             low, high = unexplored.pop()
             draw = (low + high) / 2
-            agent = self._play(claim, draw)
+            drawn = claim.model_copy(update={"draw": draw})
+            agent = self.resumed().play(drawn.made_by(self._driver, self._clock))
             edges = [edge for chances in agent.chances for edge in np.cumsum(chances).tolist()]
             start = max([low, *(edge for edge in edges if edge < draw)])
             stop = min([high, *(edge for edge in edges if edge >= draw)])
@@ -100,7 +103,8 @@ class Fork:
             unexplored.sort(key=lambda span: span[1] - span[0])
         return sorted(found)
 
-    def _play(self, claim: Claim, draw: float) -> Driver:
+    def resumed(self) -> Trial:
+        """A fresh copy of the paused run."""
         shared = self._shared
 
         class Sharing(pickle.Unpickler):
@@ -108,6 +112,4 @@ class Fork:
                 return shared[index]
 
         trial: Trial = Sharing(io.BytesIO(self._pickled.getvalue())).load()
-        return trial.play(
-            claim.model_copy(update={"draw": draw}).made_by(self._driver, self._clock)
-        )
+        return trial

@@ -26,7 +26,11 @@ class Signing:
 
 
 class _Witnessed(Driver):
-    signing: Signing | None = None
+    """`signings` holds the last acceptance at each site."""
+
+    def __init__(self, model: Market, profile: Profile) -> None:
+        super().__init__(model, profile, model.clock.step_hours)
+        self.signings: dict[str, Signing] = {}
 
     def answer(
         self,
@@ -39,24 +43,26 @@ class _Witnessed(Driver):
         answer = super().answer(request, offers, chargers, terms, rounds_left)
         if isinstance(answer, Accept):
             offer, charger = offers[answer.option], chargers[answer.option]
-            state = replace(self.model.operator.state_for_offers(), peak_rule=AS_BILLED)
+            site = self.talks.trip.site
+            state = replace(self.model.operators[site].state_for_offers(), peak_rule=AS_BILLED)
             (quote,) = Pricer(state).quotes([Booking("", offer.contract, charger)])
             payoff = float(self.worth[-1][answer.option]) - offer.price
-            self.signing = Signing(offer.price, payoff, quote.marginal_cost if quote else None)
+            cost = quote.marginal_cost if quote else None
+            self.signings[site] = Signing(offer.price, payoff, cost)
         return answer
 
 
 class Witness(Market):
     def _driver(self, profile: Profile) -> Driver:
-        return _Witnessed(self, profile, self.clock.step_hours)
+        return _Witnessed(self, profile)
 
     def signings(self) -> dict[str, tuple[Signing, float]]:
         """Each served driver's signing and final surplus, by id."""
         self._finish("Examining contracts")
         return {
-            name: (driver.signing, settle(driver).surplus)
+            name: (driver.signings[driver.talks.trip.site], settle(driver).surplus)
             for name, driver in self.drivers.items()
-            if isinstance(driver, _Witnessed) and driver.signing
+            if isinstance(driver, _Witnessed) and driver.booking
         }
 
 

@@ -1,0 +1,74 @@
+import pytest
+
+from chargemarket import Mechanism, Offer, audit, run
+from chargemarket.experiments.audit.learning import learn
+from chargemarket.experiments.audit.lies import truth
+from chargemarket.experiments.audit.trial import Trial
+from chargemarket.model.folder import write_folder
+from chargemarket.scenarios.scenario import load_scenario
+from tests.support.scenarios import car, scenario
+from tests.support.towns import priced, random_town, town
+
+
+class PaysTheBid(Mechanism):
+    def offer(self, request, desk):
+        return [Offer(request.as_contract(), request.bid * request.energy_kwh)]
+
+
+def test_a_lie_in_a_town_replays_from_its_files(tmp_path):
+    sites = {"near": {"node": "A1", "mechanism": "bidding"}, "far": priced("C1", 0.25)}
+    table = town(car("a", 8, 10, 10, value_per_kwh=0.6), car("b", 12, 13, 5), sites=sites)
+    found = audit(table, overrides={"grid": {"feeder": {}, "policy": "prices"}})
+    write_folder(tmp_path, found.files())
+    example = found.scorecard["misreports"]["value"]["counterexample"]
+    truthful, lying = (run(tmp_path / file).sessions.iloc[0] for file in example["files"].values())
+    assert found.scorecard["sites"] == {"near": "bidding", "far": "posted-price"}
+    assert (truthful.site, lying.site) == ("far", "near")
+    assert truthful.surplus == pytest.approx(6 - 2.5 - 0.4)
+    assert lying.surplus - truthful.surplus == pytest.approx(example["gain"])
+
+
+def test_only_the_contract_that_is_kept_is_examined():
+    sites = {"near": priced("A1", 0.12), "far": priced("C1", 0.09)}
+    table = town(car("a", 8, 10, 10), sites=sites)
+    assert audit(table).scorecard["cost_coverage"]["violations"] == 0
+    card = audit(table, overrides={"town.travel_cost_per_minute": 0}).scorecard
+    assert card["cost_coverage"]["max_loss"] == pytest.approx(0.1)
+
+
+@pytest.mark.parametrize(("notice_hours", "loss"), [(2, 1), (0, 0)])
+def test_an_event_counts_in_the_cost_once_it_is_announced(notice_hours, loss):
+    event = {"hours": "09:00-10:00", "surcharge_per_kwh": 0.2, "notice_hours": notice_hours}
+    table = scenario(
+        car("a", 8, 10, 20), grid__events=[event], mechanisms={"posted-price": {"price": 0.15}}
+    )
+    card = audit(table).scorecard
+    assert card["cost_coverage"]["max_loss"] == pytest.approx(loss)
+    assert card["efficiency"]["grid_income"] == pytest.approx(2)
+    assert card["efficiency"]["share"] == pytest.approx(1)
+
+
+def test_a_fork_follows_a_driver_who_signs_only_on_arrival():
+    dear = {"node": "A1", "mechanism": "vcg", "tariff": {"buy": 5}}
+    trial = Trial(town(car("a", 8, 10, 10), sites={"near": dear, "far": priced("C1", 0.2)}))
+    (driver,) = trial.setup.world.drivers
+    (outcome,) = trial.fork_before(driver).outcomes(truth(driver, trial.clock))
+    assert outcome.surplus == pytest.approx(3 - 2 - 0.4)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_fork_of_a_town_gives_what_a_whole_run_does(seed):
+    trial = Trial(random_town(seed))
+    driver = trial.setup.world.drivers[-1]
+    claim = truth(driver, trial.clock)
+    outcome = max(trial.fork_before(driver).outcomes(claim), key=lambda each: each.surplus)
+    fixed = claim.model_dump() | {"draw": (outcome.low + outcome.high) / 2}
+    sessions = run(trial.setup, overrides={"replay.claims": [fixed]}).sessions.set_index("id")
+    assert outcome.surplus == pytest.approx(sessions.surplus[claim.id], abs=1e-6)
+
+
+def test_drivers_in_a_town_learn_to_shade_what_they_must_pay():
+    table = town(car("a", 8, 10, 10), time__step_minutes=120)
+    days = learn(load_scenario(table, mechanism=PaysTheBid), "value", 40)
+    assert days.truthful_driver_surplus.abs().max() < 1e-6
+    assert days.report.tail(15).mean() < 0.6
