@@ -12,10 +12,10 @@ from chargemarket.domain.arrays import Floats, Ints
 from chargemarket.domain.contract import SLACK_KWH, Contract, Request
 from chargemarket.domain.site import Charger
 from chargemarket.domain.state import Booking, SiteState
-from chargemarket.scheduling.branching import BranchingSolver
 from chargemarket.scheduling.lanes import Lane, assign_chargers, find_lanes, immediate_kw
 from chargemarket.scheduling.linear import Builder
 from chargemarket.scheduling.program import SiteProgram
+from chargemarket.scheduling.solver import Solver
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class Allocator:
             self._gains.append(gain)
             self._holds.append(holds)
         self._once = self._add_limits(builder)
-        self._solver = BranchingSolver(builder.build())
+        self._solver = Solver(builder.build())
 
     def best(self, without: str | None = None) -> Allocation:
         """The best allocation, or the best that leaves out the request with the id `without`."""

@@ -14,6 +14,7 @@ from chargemarket.scheduling.linear import Builder
 _DELAY_TIE_BREAK = 1e-6
 # When not everything can be had, a car stops faster than its ramp allows. Per kW.
 _RAMP_PRIORITY = 0.001
+_RESIDUE_KW = 1e-8
 
 
 class Batteries:
@@ -59,7 +60,11 @@ class Batteries:
         self._add_terms(builder, self.gain_rows[owner], np.arange(len(owner)), *self._gains)
         self._add_wishes(builder)
         self.allowance_rows = self._add_allowances(builder, owner[self.two_way], hours)
-        self._tracked, self._levels = self._add_levels(builder, entry, elapsed)
+        self._spare_kwh = np.maximum(entry["level_kwh"] - entry["floor_kwh"], 0)
+        self._room_kwh = np.maximum(entry["capacity_kwh"] - entry["level_kwh"], 0)
+        self._level_at = np.full((len(owner), 3), -1)
+        """Columns: an entry's closing level, and those two that `add_one_way_rows` may add."""
+        self._add_levels(builder, entry, elapsed)
         self._first_ramp_rows = self._add_ramps(builder, entry, elapsed == 0)
 
     def add_misses(self, builder: Builder) -> tuple[Ints, Floats]:
@@ -77,6 +82,24 @@ class Batteries:
         misses = builder.columns(len(rows), upper=np.abs(amounts))
         builder.terms(rows, misses, np.where(amounts < 0, -1.0, 1.0))
         return misses, weights
+
+    def add_one_way_rows(self, builder: Builder, tempted: Flags) -> None:
+        """For the `tempted` entries, rows that hold anyway if a battery goes one way at a time.
+
+        They take most of the gain out of going both ways, and so shorten the search.
+        """
+        entries = self.two_way[tempted[self.two_way]]
+        charge, discharge = self.charge[entries], self._discharge_at[entries]
+        rows = builder.rows(len(entries), upper=self.kw[entries])
+        builder.terms(rows, charge, 1.0)
+        builder.terms(rows, discharge, 1.0)
+        # Whichever of the two came last, the level before it would be within its bounds.
+        for place, last, undone in ((1, charge, -self._gains[0]), (2, discharge, self._gains[1])):
+            self._level_at[entries, place] = before = self._level_columns(builder, entries)
+            rows = builder.rows(len(entries), lower=0.0, upper=0.0)
+            builder.terms(rows, before, -1.0)
+            builder.terms(rows, self._level_at[entries, 0], 1.0)
+            builder.terms(rows, last, undone[entries])
 
     def _add_wishes(self, builder: Builder) -> None:
         """A battery with a shortfall cost may go short at that cost."""
@@ -119,15 +142,15 @@ class Batteries:
         signs = np.full(len(self.charge), sign)
         self._add_terms(builder, rows, entries, signs, signs)
 
-    def _add_levels(
-        self, builder: Builder, entry: dict[str, Floats], elapsed: Ints
-    ) -> tuple[Ints, Ints]:
-        """The entries that need a level, and its columns, which count from the present level.
+    def _level_columns(self, builder: Builder, entries: Ints) -> Ints:
+        """Levels count from the present one."""
+        lower, upper = -self._spare_kwh[entries], self._room_kwh[entries]
+        return builder.columns(len(entries), lower=lower, upper=upper)
 
-        A battery that only charges, and not so far as to taper, needs none.
-        """
+    def _add_levels(self, builder: Builder, entry: dict[str, Floats], elapsed: Ints) -> None:
+        """A battery that only charges, and not so far as to taper, needs no levels."""
         if not (len(self.two_way) or entry["taper"].any()):
-            return self.two_way, self.discharge
+            return
         two_way = entry["allowance_kwh"] > 0
         most_kwh = np.where(two_way, np.inf, entry["most_kwh"])
         step_kwh = self.kw * self._gains[0]
@@ -138,9 +161,7 @@ class Batteries:
         tracked = np.flatnonzero(tapers | two_way)
         tapers &= elapsed * step_kwh > knee_kwh
         later, tapers = elapsed[tracked] > 0, tapers[tracked]
-        spare_kwh = np.maximum(entry["level_kwh"] - entry["floor_kwh"], 0)[tracked]
-        room_kwh = np.maximum(entry["capacity_kwh"] - entry["level_kwh"], 0)[tracked]
-        levels = builder.columns(len(tracked), lower=-spare_kwh, upper=room_kwh)
+        self._level_at[tracked, 0] = levels = self._level_columns(builder, tracked)
         rows = builder.rows(len(tracked), lower=0.0, upper=0.0)
         builder.terms(rows, levels, -1.0)
         builder.terms(rows[later], levels[later] - 1, 1.0)
@@ -148,10 +169,12 @@ class Batteries:
 
         if len(slowed := tracked[tapers]):
             slope = PLANNED_SLOPE * self.kw[slowed] / entry["capacity_kwh"][slowed]
-            rows, later = builder.rows(len(slowed), upper=slope * room_kwh[tapers]), later[tapers]
+            rows, later = (
+                builder.rows(len(slowed), upper=slope * self._room_kwh[slowed]),
+                later[tapers],
+            )
             builder.terms(rows, self.charge[slowed], 1.0)
             builder.terms(rows[later], levels[tapers][later] - 1, slope[later])
-        return tracked, levels
 
     def _add_ramps(self, builder: Builder, entry: dict[str, Floats], first: Flags) -> Ints:
         """Returns the row of the first step of each battery that has a ramp."""
@@ -173,14 +196,18 @@ class Batteries:
         return slice(self._edges[index], self._edges[index + 1])
 
     def discharge_of(self, index: int) -> Ints:
-        first, last = np.searchsorted(self.two_way, self._edges[index : index + 2])
-        return self.discharge[first:last]
+        discharge = self._discharge_at[self.entries(index)]
+        return discharge[discharge >= 0]
 
     def levels_of(self, index: int) -> Ints:
-        first, last = np.searchsorted(self._tracked, self._edges[index : index + 2])
-        return self._levels[first:last]
+        levels = self._level_at[self.entries(index)]
+        return levels[levels >= 0]
 
     def power_kw(self, values: Floats) -> Floats:
         power_kw = values[self.charge]
         power_kw[self.two_way] -= values[self.discharge]
-        return power_kw
+        return without_residue(power_kw)
+
+
+def without_residue(power_kw: Floats) -> Floats:
+    return np.where(np.abs(power_kw) > _RESIDUE_KW, power_kw, 0.0)

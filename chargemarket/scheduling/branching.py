@@ -1,31 +1,38 @@
-"""A short branch and bound on the warm solver, for many solves that are each nearly linear."""
+"""A short branch and bound on the warm solver. Where it proves the optimum, it spares SCIP."""
 
-from chargemarket.domain.arrays import Floats
-from chargemarket.scheduling.solver import Solution, Solver
+from chargemarket.scheduling.relaxation import Relaxation, Solution
 
+# A search that outlasts either of these seldom finishes soon after.
 _MOST_NODES = 100
+_MOST_NODES_A_PAIR = 4
 _ROUNDING = 1e-6
 
 
-class BranchingSolver(Solver):
-    """Where a few warm solves prove the optimum, it spares SCIP's cold start."""
+class Branching:
+    """Searches beneath the linear optimum `root`. `best` is the optimum only if `finished`."""
 
-    def solve(self, known: Floats | None = None) -> Solution | None:
-        self._nodes_left = _MOST_NODES
-        best = self._best_below(None)
-        return best if self._nodes_left >= 0 else super().solve(best.values if best else known)
+    def __init__(self, relaxation: Relaxation, root: Solution) -> None:
+        self._relaxation = relaxation
+        self._nodes_left = min(_MOST_NODES, _MOST_NODES_A_PAIR * len(relaxation.program.exclusive))
+        self.best: Solution | None = None
+        self.finished = self._search(root)
 
-    def _best_below(self, best: Solution | None) -> Solution | None:
-        self._nodes_left -= 1
-        solution = self._relaxed() if self._nodes_left >= 0 else None
-        if solution is None or (best and solution.cost > best.cost - _ROUNDING):
-            return best
-        if not self._clashes(solution).any():
-            return solution
-        pairs = self.program.exclusive
-        for shut in pairs[solution.values[pairs].min(axis=1).argmax(), ::-1, None]:
-            upper = self.program.upper[shut]
-            self.set_upper(shut, 0.0)
-            best = self._best_below(best)
-            self.set_upper(shut, upper)
-        return best
+    def _search(self, solution: Solution | None) -> bool:
+        relaxation, program = self._relaxation, self._relaxation.program
+        if solution is None or (self.best and solution.cost > self.best.cost - _ROUNDING):
+            return True
+        if not relaxation.clashes(solution).any():
+            self.best = solution
+            return True
+        worst = program.exclusive[solution.values[program.exclusive].min(axis=1).argmax()]
+        for shut in worst[::-1, None]:
+            if not self._nodes_left:
+                return False
+            self._nodes_left -= 1
+            upper = program.upper[shut]
+            relaxation.set_upper(shut, 0.0)
+            finished = self._search(relaxation.relaxed())
+            relaxation.set_upper(shut, upper)
+            if not finished:
+                return False
+        return True

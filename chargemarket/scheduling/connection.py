@@ -84,9 +84,24 @@ def add_connection(
     builder.terms(balance[sunny], solar, 1.0)
     batteries.plug_into(builder, balance[place])
 
+    # Where a linear optimum may want power to flow both ways at once, these leave less to search.
+    if (tempting := buy < np.maximum(sell, 0)).any():
+        batteries.add_one_way_rows(builder, tempting[place])
+        _import_only_to_use(builder, exporting[gainful], bought, load_kw, place, batteries.charge)
+
     shape = len(futures), len(steps)
     excess = _add_peaks(builder, state, steps, bought.reshape(shape), most_drawn_kw.reshape(shape))
     return Connection(bought, solar, sunny, excess, balance)
+
+
+def _import_only_to_use(
+    builder: Builder, places: Ints, bought: Ints, load_kw: Floats, place: Ints, charge: Ints
+) -> None:
+    """In `places`, import is at most the load and the charge, whose own places are `place`."""
+    rows = builder.rows(len(places), upper=np.maximum(load_kw[places], 0))
+    builder.terms(rows, bought[places], 1.0)
+    among = np.isin(place, places)
+    builder.terms(rows[np.searchsorted(places, place[among])], charge[among], -1.0)
 
 
 def _add_peaks(

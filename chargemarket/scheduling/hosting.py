@@ -7,10 +7,10 @@ import numpy as np
 
 from chargemarket.domain.arrays import Flags, Floats
 from chargemarket.domain.state import SiteState
-from chargemarket.scheduling.batteries import Batteries
+from chargemarket.scheduling.batteries import Batteries, without_residue
 from chargemarket.scheduling.duty import DISCHARGE_TIE_BREAK, Duty, charge_limits_kw
 from chargemarket.scheduling.linear import Builder
-from chargemarket.scheduling.program import RESIDUE_KW, SiteProgram, ends_with_its_cars
+from chargemarket.scheduling.program import SiteProgram, ends_with_its_cars
 
 # How many cars may join a program before it is built anew.
 _MOST_JOINING = 32
@@ -25,7 +25,7 @@ class Visit(NamedTuple):
 
 
 class Tangent(NamedTuple):
-    """The optimum with its tie-breaks, and its slope in the allowance, where that is convex.
+    """The objective, and its slope in the allowance, where that is convex.
 
     `opened` says which columns of the exclusive pairs the optimum uses.
     """
@@ -108,16 +108,16 @@ class Host:
         power_kw = solution.values[self._charge]
         if guest.allowance_kwh:
             power_kw -= solution.values[self._discharge]
-        power_kw = power_kw[guest.start - self._seat.start : guest.end - self._seat.start]
-        power_kw[np.abs(power_kw) <= RESIDUE_KW] = 0.0
+        first = self._seat.start
+        power_kw = without_residue(power_kw[guest.start - first : guest.end - first])
         discharge_kwh = float(np.maximum(-power_kw, 0).sum()) * self._hours
         visit = Visit(solution.cost - self._cost, power_kw, discharge_kwh)
-        convex = not (solution.needed_binaries or self._state.peak_rule.threshold_kw)
+        convex = not (solution.searched or self._state.peak_rule.threshold_kw)
         if not (convex and self._seat.allowance_kwh):
             return visit, None
         solver = self._program.solver
-        objective = solution.cost + float(solution.values @ solver.program.tie_break)
-        return visit, Tangent(objective, solver.slope(self._allowance_row), solver.opened(solution))
+        slope = solver.slope(self._allowance_row)
+        return visit, Tangent(solution.objective, slope, solver.opened(solution))
 
     def _sit(self, guest: Duty) -> None:
         solver = self._program.solver

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -13,10 +13,10 @@ from chargemarket.scheduling.batteries import Batteries
 from chargemarket.scheduling.connection import add_connection
 from chargemarket.scheduling.duty import Duty
 from chargemarket.scheduling.linear import Builder
-from chargemarket.scheduling.solver import Solution, Solver
+from chargemarket.scheduling.misses import missing_least
+from chargemarket.scheduling.relaxation import Solution
+from chargemarket.scheduling.solver import Solver
 
-_MISS_TOLERANCES_KWH = (1e-7, 1e-5, 1e-3)
-RESIDUE_KW = 1e-8
 # CONSENT's K_SOC, per kWh. It is for imagined cars only: a real promise has no price.
 _IMAGINED_SHORTFALL_COST = 0.5
 
@@ -57,8 +57,7 @@ class SiteProgram:
 
     def solve(self) -> "Plan":
         """The best plan, even if it must miss promises."""
-        solution = self.best()
-        return Plan(self, solution, 0.0) if solution else self._missing_least()
+        return Plan(self, *missing_least(self.solver, self.batteries, self.best))
 
     def best(self, known: Floats | None = None) -> Solution | None:
         """The optimum, if it misses no more than `solve` had to.
@@ -78,22 +77,6 @@ class SiteProgram:
                 tighter = self.solver.solve()
             self.solver.set_upper(excess, np.inf)
         return solution
-
-    def _missing_least(self) -> "Plan":
-        builder = Builder(self.solver.program)
-        misses, weights = self.batteries.add_misses(builder)
-        total = builder.rows(1)
-        builder.terms(total, misses, weights)
-        program = builder.build()
-        cost = np.zeros_like(program.cost)
-        cost[misses] = weights
-        if least := Solver(replace(program, cost=cost, tie_break=np.zeros_like(cost))).solve():
-            self.solver.grow(program)
-            for tolerance_kwh in _MISS_TOLERANCES_KWH:
-                self.solver.set_row(int(total[0]), -np.inf, least.cost + tolerance_kwh)
-                if solution := self.best(least.values):
-                    return Plan(self, solution, least.cost + tolerance_kwh)
-        raise RuntimeError("the site program has no solution, even with every battery at rest")
 
     def _share_first_step(self, builder: Builder) -> None:
         count, connection = len(self.state.futures), self.connection
@@ -142,8 +125,7 @@ class Plan:
 
     @cached_property
     def _power_kw(self) -> Floats:
-        power_kw = self.program.batteries.power_kw(self.solution.values)
-        return np.where(np.abs(power_kw) > RESIDUE_KW, power_kw, 0.0)
+        return self.program.batteries.power_kw(self.solution.values)
 
     def power_kw(self, index: int) -> Floats:
         """One battery's power over its window: the state's cars first, and then its storage."""

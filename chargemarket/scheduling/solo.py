@@ -1,22 +1,29 @@
 """One car by itself on a tariff of its own: what a driver who is shown posted prices would do."""
 
-from dataclasses import replace
-
-import numpy as np
-
 from chargemarket.domain.arrays import Floats
 from chargemarket.domain.clock import Clock
 from chargemarket.domain.contract import Contract
-from chargemarket.domain.site import Charger, Site
-from chargemarket.domain.state import Booking, SiteState
+from chargemarket.domain.site import Charger
+from chargemarket.domain.state import Booking
 from chargemarket.domain.tariff import Tariff
-from chargemarket.scheduling.program import SiteProgram
+from chargemarket.scheduling.batteries import Batteries
+from chargemarket.scheduling.duty import Duty
+from chargemarket.scheduling.linear import Builder
+from chargemarket.scheduling.misses import missing_least
+from chargemarket.scheduling.solver import Solver
 
 
 def cheapest_power_kw(contract: Contract, charger: Charger, tariff: Tariff, clock: Clock) -> Floats:
-    """The power, over the contract's window, that meets it at the least cost under `tariff`."""
-    nothing = np.broadcast_to(0.0, clock.steps)
-    charger = replace(charger, cost_per_kwh=0.0)
-    site = Site((charger,), nothing, nothing, export_limit_kw=charger.kw)
-    state = SiteState(contract.start, clock, site, tariff, (Booking("", contract, charger),), 0, ())
-    return SiteProgram(state, contract.end).solve().power_kw(0)
+    """The power, over the contract's window, that meets it at the least cost under `tariff`.
+
+    With no other load, what the car draws is bought and what it gives is sold: it needs no meter.
+    """
+    duty = Duty.of_car(Booking("", contract, charger), contract.start)._replace(charge_cost=0.0)
+    builder, hours = Builder(), clock.step_hours
+    car = Batteries(builder, [duty], hours)
+    program = builder.build()
+    program.cost[car.charge] += tariff.buy[car.step] * hours
+    program.cost[car.discharge] -= tariff.sell[car.step[car.two_way]] * hours
+    solver = Solver(program)
+    solution, _ = missing_least(solver, car, solver.solve)
+    return car.power_kw(solution.values)
