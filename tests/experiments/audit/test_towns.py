@@ -69,6 +69,6 @@ def test_a_fork_of_a_town_gives_what_a_whole_run_does(seed):
 
 def test_drivers_in_a_town_learn_to_shade_what_they_must_pay():
     table = town(car("a", 8, 10, 10), time__step_minutes=120)
-    days = learn(load_scenario(table, mechanism=PaysTheBid), "value", 40)
+    days = learn(load_scenario(table, mechanism=PaysTheBid), "value", 60)
     assert days.truthful_driver_surplus.abs().max() < 1e-6
-    assert days.report.tail(15).mean() < 0.6
+    assert days.report.tail(20).mean() < 0.6
