@@ -81,9 +81,14 @@ def test_an_edge_list_has_one_way_streets_and_is_carried_with_the_results():
     assert [figures[key] for key in ("nodes", "streets", "one_way_streets")] == [3, 3, 2]
 
 
+@pytest.mark.parametrize("ends", ["From,To", "source,target", "u,v"])
+def test_the_ends_have_other_usual_headers(ends):
+    assert read(f"{ends},minutes,one_way\n1,2,3,1\n2,1,4,1\n").content.minutes_to("2")["1"] == 3
+
+
 def test_other_headers_are_mapped():
-    given = {"file": "r", "columns": {"from_node": "u", "to_node": "v", "minutes": "t"}}
-    roads, _, _ = built({"r": "u;v;t\n1;2;2,5\n"}, roads=given)
+    given = {"file": "r", "columns": {"from_node": "a", "to_node": "b", "minutes": "t"}}
+    roads, _, _ = built({"r": "a;b;t\n1;2;2,5\n"}, roads=given)
     assert roads.minutes_to("1") == {"1": 0, "2": 2.5}
 
 

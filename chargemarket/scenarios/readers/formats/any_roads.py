@@ -13,15 +13,24 @@ KIND = "roads"
 NAME = "a list of streets"
 
 _FIELDS = ("from_node", "to_node", "minutes", "one_way")
+_OTHER_ENDS = (("from", "to"), ("source", "target"), ("u", "v"))
 _YES, _NO = ("1", "true", "yes"), ("", "0", "false", "no")
 
 
 def recognises(file: DataFile) -> bool:
-    return file.table.has("from_node") or file.table.has("to_node")
+    """A log of sessions may be headed from, to and minutes too, but then has further columns."""
+    table = file.table
+    if table.has("from_node") or table.has("to_node"):
+        return True
+    width = len(table.header) - table.has("one_way")
+    return width == 3 and any(table.has(*ends, "minutes") for ends in _OTHER_ENDS)
 
 
 def read(reading: Reading) -> Roads:
     columns = reading.mapped(_FIELDS)
+    for ends in _OTHER_ENDS:
+        if (start := reading.table.find(ends[0])) and (end := reading.table.find(ends[1])):
+            columns = {"from_node": (start,), "to_node": (end,)} | columns
     for name in _FIELDS[:3]:
         if name not in columns:
             raise reading.missing(name)
