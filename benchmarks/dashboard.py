@@ -1,14 +1,14 @@
-"""The dashboard's frame rate and Pause, with 100 bays in use: idle, and while the server solves.
+"""The dashboard's frame rate and Pause, with 100 bays in use, and on a map of 50 sites.
 
-    python benchmarks/dashboard.py [SCREENSHOT.png]
+    python benchmarks/dashboard.py
 
 Times are on the wall clock, in Chromium without a GPU. A frame counts only if it shows a new step.
-Given a file, it also saves a picture of the first screen with one car opened.
 """
 
 import statistics
 import sys
 import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))  # for the tests' browser helpers
@@ -24,9 +24,20 @@ FULL_CAR_PARK = {
     "site.chargers.0.kw": 11,
     "drivers.sessions": {"per_hour": 40},
 }
+LARGE_TOWN = {
+    "operator.scheduler": "edf",
+    "time.days": 1,
+    "time.step_minutes": 5,
+    "town.roads": {"columns": 12, "rows": 9},
+    "town.sites": {"Site": {"count": 50}},
+    "grid.feeder.load_kw": 6000,
+    "grid.load": None,
+    "mechanisms.posted-price": {},
+    "drivers.sessions.cars_per_day": 1000,
+}
 FIRST_STEP, LAST_STEP = 72, 260
 TRIALS = 5
-HEADINGS = "| Server | Cars | Frames a second (least) | Page's CPU, ms a frame | Slowest Pause, s |"
+HEADINGS = "| View | Marks | Frames a second (least) | Page's CPU, ms a frame | Slowest Pause, s |"
 
 PLAY_THEN_PAUSE = """async (lastStep) => {
   const frame = () => new Promise(requestAnimationFrame);
@@ -41,7 +52,7 @@ PLAY_THEN_PAUSE = """async (lastStep) => {
   button("Pause").click();
   while (!button("Play")) await frame();
   await frame();
-  const cars = document.querySelectorAll(".car").length;
+  const cars = document.querySelectorAll(".car, .station").length;
   const rate = (1000 * seen.size) / (asked - began);
   return [rate, (performance.now() - asked) / 1000, cars, seen.size];
 }"""
@@ -65,42 +76,30 @@ def measure(tab, label):
     print(f"| {label} | {min(cars)} | {rate} | {cpu_ms:.0f} | {max(pauses):.2f} |")
 
 
-def opened(browser, address, **options):
-    tab = browser.new_page(**options)
-    tab.set_default_timeout(120_000)
-    tab.goto(address)
-    tab.wait_for_selector(".timeline canvas")
-    return tab
-
-
-def benchmark(browser):
+@contextmanager
+def opened(browser, preset, overrides):
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "full.toml")
-        file.write_text(load_scenario("car-park", overrides=FULL_CAR_PARK).toml(), "utf-8")
+        file.write_text(load_scenario(preset, overrides=overrides).toml(), "utf-8")
         with dashboard(file) as address:
-            tab = opened(browser, address, viewport={"width": 1280, "height": 720})
+            tab = browser.new_page(viewport={"width": 1280, "height": 720})
+            tab.set_default_timeout(120_000)
+            tab.goto(address)
+            tab.wait_for_selector(".timeline canvas")
             tab.get_by_label("Speed").select_option("6")
-            print(HEADINGS)
-            print("|---|--:|--:|--:|--:|")
-            measure(tab, "Idle")
-            tab.locator("[data-key=mechanism] select").select_option("v2g-menu")
-            tab.wait_for_selector(".page.running")
-            measure(tab, "Solving")
-            assert tab.locator(".page.running").count(), "the solve ended before the trials did"
-
-
-def screenshot(browser, file):
-    with dashboard("car-park") as address:
-        tab = opened(browser, address, viewport={"width": 1720, "height": 1030})
-        tab.locator(".car.discharging").first.click()
-        tab.wait_for_selector(".story canvas")
-        tab.mouse.move(0, 0)
-        tab.wait_for_timeout(1000)
-        tab.screenshot(path=file)
+            yield tab
+            tab.close()
 
 
 if __name__ == "__main__":
+    print(HEADINGS)
+    print("|---|--:|--:|--:|--:|")
     with chromium() as browser:
-        benchmark(browser)
-        if len(sys.argv) > 1:
-            screenshot(browser, sys.argv[1])
+        with opened(browser, "car-park", FULL_CAR_PARK) as tab:
+            measure(tab, "Car park")
+            tab.locator("[data-key=mechanism] select").select_option("v2g-menu")
+            tab.wait_for_selector(".page.running")
+            measure(tab, "Car park, server solving")
+            assert tab.locator(".page.running").count(), "the solve ended before the trials did"
+        with opened(browser, "town", LARGE_TOWN) as tab:
+            measure(tab, "Town")
