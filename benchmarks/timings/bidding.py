@@ -1,7 +1,4 @@
-"""How near its proved bound the operator's search comes, and how soon, with 48 slots and 3 rates.
-
-python benchmarks/bidding.py
-"""
+"""How near its proved bound the operator's search comes, and how soon: 48 slots and 3 rates."""
 
 import time
 from dataclasses import replace
@@ -12,9 +9,12 @@ import numpy as np
 from chargemarket import Desk
 from chargemarket.mechanisms.desk import Briefing
 from chargemarket.scenarios.scenario import load_scenario
+from timings.figure import Check, Figure
 
 SLOTS = 48
 COSTS = {22: 1.5, 50: 2.0, 100: 2.5}
+TARGETS = {40: (0.005, 2), 400: (0.02, 30)}
+_QUICK_SECONDS = 10
 VISIT = {"arrival": "2025-04-07T00:00:00", "departure": "2025-04-07T12:00:00", "energy_kwh": 20}
 
 
@@ -28,6 +28,17 @@ class Day(NamedTuple):
     own_windows: bool = False
     hourly_costs: bool = False
     limit_kw: float | None = None
+
+    def __str__(self):
+        parts = {
+            "{} bids of {} to {}".format(self.bids, *self.bid_range): True,
+            f"{3 * self.chargers} chargers": True,
+            f"protection {self.protection}": True,
+            "own windows": self.own_windows,
+            "hourly costs": self.hourly_costs,
+            f"{self.limit_kw} kW": self.limit_kw,
+        }
+        return ", ".join(part for part, holds in parts.items() if holds)
 
 
 DAYS = [
@@ -74,28 +85,18 @@ def clear(day):
     return profit, briefing.gap, seconds
 
 
-def main():
-    print("| Bids | Chargers a rate | Bid range | Protection | Also | Gap | CPU s | Repeats |")
-    print("|---|---|---|---|---|---|---|---|")
+def figures(given):
     for day in DAYS:
-        (profit, gap, seconds), again = clear(day), clear(day)
-        also = {
-            "own windows": day.own_windows,
-            "hourly costs": day.hourly_costs,
-            f"{day.limit_kw} kW feeder": day.limit_kw,
-        }
-        cells = (
-            day.bids,
-            day.chargers,
-            "{} to {}".format(*day.bid_range),
-            day.protection,
-            ", ".join(name for name, holds in also.items() if holds),
-            f"{gap / (profit + gap):.2%}",
-            f"{max(seconds, again[2]):.1f}",
-            "yes" if again[:2] == (profit, gap) else "no",
+        profit, gap, seconds = clear(day)
+        share, (most_share, most_seconds) = gap / (profit + gap), TARGETS[day.bids]
+        check = Check("a profit, run once", profit > 0)
+        if seconds < _QUICK_SECONDS:
+            check = Check("the same twice", profit > 0 and clear(day)[:2] == (profit, gap))
+        yield Figure(
+            f"`bidding`, {day}",
+            f"{share:.2%} in {seconds:.1f} s",
+            check,
+            f"{most_share:.1%} in {most_seconds} s",
+            share <= most_share and seconds < most_seconds,
+            "the proved bound",
         )
-        print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-if __name__ == "__main__":
-    main()
