@@ -55,6 +55,10 @@ class SiteProgram:
             self._share_first_step(builder)
         self.solver = Solver(builder.build())
 
+    def __getstate__(self) -> dict[str, object]:
+        """A copy keeps the layout that its plans read. A solver cannot be copied."""
+        return {name: value for name, value in vars(self).items() if name != "solver"}
+
     def solve(self) -> "Plan":
         """The best plan, even if it must miss promises."""
         return Plan(self, *missing_least(self.solver, self.batteries, self.best))

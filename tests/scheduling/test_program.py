@@ -1,9 +1,11 @@
 import math
 import random
+from copy import deepcopy
 
 import numpy as np
 import pytest
 
+from chargemarket import Market
 from chargemarket.domain.state import Booking
 from chargemarket.scenarios.scenario import load_scenario
 from chargemarket.scheduling.linear import Builder
@@ -51,3 +53,11 @@ def test_a_row_that_starts_without_bounds_keeps_its_number():
     assert solver.solve().values.tolist() == [10, 4]
     solver.set_row(0, -np.inf, 1.0)
     assert solver.solve().values.tolist() == [1, 4]
+
+
+def test_a_market_copied_in_the_middle_of_a_plan_ends_the_same():
+    market = Market("classroom")
+    for _ in range(11):
+        market.step()
+    assert market.operator.state.bookings
+    assert deepcopy(market).summary() == market.summary()
