@@ -18,7 +18,7 @@ def command(
             metavar="KIND", help="Let drivers learn to report value, departure or energy."
         ),
     ] = None,
-    days: Annotated[int, typer.Option(metavar="N", help="How long they learn for.")] = 300,
+    learn_days: Annotated[int, typer.Option(metavar="N", help="How long they learn for.")] = 300,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write the scorecard and counterexamples.")
     ] = None,
@@ -38,7 +38,7 @@ def command(
     if out:
         check_folder(out, [REPORT, *[LEARNING] * bool(learn), *file_names(loaded)])
     with progress_bar() as progress:
-        learnt = learning.learn(loaded, learn, days, progress) if learn is not None else None
+        learnt = learning.learn(loaded, learn, learn_days, progress) if learn is not None else None
         found = audit(loaded, drivers=drivers, progress=progress)
     print(scorecard_text(found, learnt))
     if out:
