@@ -80,8 +80,8 @@ def _sites(card: Mapping[str, Any]) -> str:
     if "sites" not in card:
         return ""
     counts = Counter(card["sites"].values())
-    mix = ", ".join(f"{name} at {count:,}" for name, count in counts.items())
-    runs = "" if list(counts) == [card["mechanism"]] else f" The sites run {mix}."
+    mix = ", ".join(f"{name} at {n:,} site{'s' * (n > 1)}" for name, n in counts.items())
+    runs = "" if list(counts) == [card["mechanism"]] else f" The town runs {mix}."
     return f" A driver says the same at every site.{runs}"
 
 
