@@ -19,6 +19,7 @@ from chargemarket.domain.valuation import Preferences
 from chargemarket.mechanisms.base import BaseMechanism
 from chargemarket.mechanisms.desk import Briefing, Desk
 from chargemarket.scheduling.foresight import Foresight
+from chargemarket.scheduling.hosting import Hosts
 from chargemarket.scheduling.schedulers import Scheduler
 
 
@@ -51,6 +52,7 @@ class Operator(Agent):
         self._luck = luck
         self._foresight = Foresight(outlook, mechanism.usual_contract)
         self._futures = futures
+        self._hosts = Hosts()
         self._metered_kw = np.zeros(state.clock.steps)
 
     def negotiate(self, drivers: Sequence[Driver]) -> None:
@@ -132,6 +134,7 @@ class Operator(Agent):
             population=self._population if knows in ("population", "preferences") else None,
             valuations={d.id: d.valuation for d in drivers} if knows == "preferences" else None,
             metered_kw=metered_kw,
+            hosts=self._hosts,
         )
 
     def _present(
