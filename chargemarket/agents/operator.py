@@ -47,6 +47,7 @@ class Operator(Agent):
         self.pricing_gap = 0.0
         self.margin_per_kwh = 0.0
         self.margin_step_per_kwh = 0.0
+        self.costs_every_offer = False
         self.fastest_kw = max(charger.most_kwh(1) for charger in state.site.chargers)
         self._population = population
         self._luck = luck
@@ -151,7 +152,7 @@ class Operator(Agent):
                 chargers.append(charger)
         contracts = [offer.contract for offer in offers]
         answer = driver.answer(request, offers, chargers, desk.terms(contracts), rounds_left)
-        if self.margin_step_per_kwh:  # the owner will want to know what each offer earns
+        if self.costs_every_offer:
             desk.marginal_costs(contracts)
         costs = tuple(map(desk.quoted_cost, contracts))
         driver.rounds.append(Round(request, tuple(offers), costs, answer))

@@ -26,6 +26,8 @@ class Owner(Agent):
         super().__init__(model)
         self.operators = operators
         self._earnings = np.zeros(len(_MOVES))
+        for operator in operators.values():
+            operator.costs_every_offer = True
 
     def observe(self, driver: Driver) -> None:
         """Count what each move would have earned from a driver who has now chosen."""

@@ -93,6 +93,8 @@ def _in_words(fault: ErrorDetails) -> str:
         case "value_error":
             message = message.removeprefix("Value error, ")
             return message if message.endswith((".", "?")) else f"{message}."
+        case "tuple_type":
+            message = "Input should be a list, written in [...] or as [[tables]]"
         case "model_type" | "dict_type" | "model_attributes_type":
             message = "Input should be a table"
     if message.startswith("Input should be "):

@@ -21,3 +21,9 @@ def cautions(scenario: Scenario, summary: Mapping[str, Any]) -> Iterator[str]:
             "marginal cost includes a peak that the whole month would share. "
             "Set tariff.peak_so_far_kw to the peak that the month would reach anyway."
         )
+    feeder = scenario.grid.feeder
+    if feeder and feeder.policy == "limits" and (hours := summary["congested_hours"]):
+        yield (
+            f"The feeder was congested for {hours:g} hours. Import limits cannot mend what "
+            "its background load, the sites' own buildings or their exports cause."
+        )

@@ -1,7 +1,7 @@
 """A `[grid]` table, made into the grid's rules."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -12,17 +12,18 @@ from chargemarket.domain.feeder import Feeder
 from chargemarket.domain.grid_rules import Event, FeederRules, GridRules
 from chargemarket.domain.headroom import Headroom
 from chargemarket.scenarios.inputs import Inputs
+from chargemarket.scenarios.schema import ScenarioSettings
 from chargemarket.scenarios.schema.grid import EventSettings, GridSettings
 from chargemarket.scenarios.timeseries import per_step
 from chargemarket.scenarios.town import Town
 
 
 def build_grid(
-    settings: GridSettings | None, town: Town | None, clock: Clock, inputs: Inputs
+    scenario: ScenarioSettings, town: Town | None, clock: Clock, inputs: Inputs
 ) -> GridRules:
-    if settings is None:
+    if (settings := scenario.grid) is None:
         return GridRules()
-    names = [station.name for station in town.stations] if town else [""]
+    names = scenario.town.site_names() if scenario.town else {"": ""}
     events = [
         event
         for number, given in enumerate(settings.events)
@@ -73,13 +74,17 @@ def _warn_if_strained(feeder: Feeder, peak: float, min_voltage_pu: float, inputs
 
 
 def _events(
-    given: EventSettings, key: str, names: Sequence[str], clock: Clock, inputs: Inputs
+    given: EventSettings, key: str, names: Mapping[str, str], clock: Clock, inputs: Inputs
 ) -> Iterator[Event]:
+    """`names` gives each site's table, whose name stands for all of its sites."""
+    known = dict.fromkeys([*names.values(), *names])
     for name in given.sites or ():
-        if name not in names or not name:
-            mend = suggest(name, names) if any(names) else "Remove it: this is not a town."
+        if name not in known or not name:
+            mend = suggest(name, known) if any(known) else "Remove it: this is not a town."
             raise inputs.fault(f"{key}.sites", f"there is no site '{name}'. {mend}")
-    sites = tuple(dict.fromkeys(given.sites or names))
+    sites = tuple(
+        name for name, table in names.items() if {name, table} & {*(given.sites or known)}
+    )
     limit_kw = math.inf if given.limit_kw is None else given.limit_kw
     edges = np.flatnonzero(np.diff(given.steps(clock), prepend=False, append=False))
     stretches = [range(start, stop) for start, stop in edges.reshape(-1, 2).tolist()]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import PurePath
 from typing import Any
 
-from chargemarket.domain.errors import InputError
+from chargemarket.domain.errors import InputError, suggest
 
 
 def parse_override(text: str) -> tuple[str, Any]:
@@ -29,6 +29,11 @@ def overridden(table: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[s
         holder: Any = changed
         for depth, part in enumerate(path):
             place = _place(holder, part, key, path[:depth])
+            if path[:depth] == ["town", "sites"] and holder and part not in holder:
+                raise InputError(
+                    f"{key}: there is no site '{part}'. {suggest(part, holder)} "
+                    f"To add one, set town.sites.{part} to a whole table."
+                )
             holder = holder.setdefault(place, {}) if isinstance(holder, dict) else holder[place]
         place = _place(holder, last, key, path)
         holder[place] = plain(value)

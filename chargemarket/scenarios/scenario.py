@@ -194,7 +194,7 @@ def _build(table: Mapping[str, Any], inputs: Inputs, own_kinds: Kinds) -> Scenar
         each: configured(each, settings.mechanisms.get(each, {}), kinds, inputs)
         for each in dict.fromkeys([name, *settings.mechanisms])
     }
-    grid = build_grid(settings.grid, town, world.clock, inputs)
+    grid = build_grid(settings, town, world.clock, inputs)
     filled = settings.model_dump(by_alias=True)
     filled["mechanisms"] = {each: _table_of(mechanism) for each, mechanism in mechanisms.items()}
     return Scenario(

@@ -68,6 +68,7 @@ def build_town(
     crowd = build_crowd(scenario, clock, pooled, looks_back, inputs)
     trips = Trips(town, roads, nodes, crowd.drivers, inputs)
     crowd = crowd._replace(drivers=tuple(map(trips.sent, crowd.drivers)))
+    crowd = crowd.cast(scenario.replay, clock, inputs)
 
     stations = []
     for name, table in tables.items():
@@ -110,7 +111,8 @@ def _bus(given: str | None, node: str, feeder: Feeder | None, key: str, inputs: 
     try:
         feeder.place(name)
     except InputError as error:
-        raise inputs.fault(key, str(error)) from None
+        unset = f"is not set, and no bus is named as the site's node, '{node}'. Name its bus."
+        raise inputs.fault(key, str(error) if given else unset) from None
     return name
 
 

@@ -18,6 +18,7 @@ from chargemarket.scenarios.drivers import make_profiles, sample_population
 from chargemarket.scenarios.inputs import Inputs
 from chargemarket.scenarios.past_months import past_months
 from chargemarket.scenarios.premises import Premises, build_premises, usual_site
+from chargemarket.scenarios.replay import Replay
 from chargemarket.scenarios.samplers import DaySampler
 from chargemarket.scenarios.schema import ScenarioSettings
 from chargemarket.scenarios.visit import Visit, within
@@ -47,11 +48,16 @@ class Crowd(NamedTuple):
     population: tuple[Preferences, ...]
     log: list[Visit]
 
+    def cast(self, replay: Replay | None, clock: Clock, inputs: Inputs) -> "Crowd":
+        """Last of all, so that singling drivers out changes nothing that an operator expects."""
+        return self._replace(drivers=replay.cast(self.drivers, clock, inputs)) if replay else self
+
 
 def build_world(settings: ScenarioSettings, inputs: Inputs) -> World:
     clock, luck = settings.time.clock(), Luck((settings.seed,))
     premises = build_premises(settings, clock, luck, inputs)
     crowd = build_crowd(settings, clock, premises.site, settings.operator.looks_back, inputs)
+    crowd = crowd.cast(settings.replay, clock, inputs)
     return world_of(settings, clock, premises, crowd, luck, inputs)
 
 
@@ -66,8 +72,6 @@ def build_crowd(
         visits += [replace(visit, id=f"{visit.id} ({copy})") for visit in more]
     drivers = make_profiles(visits, settings.drivers, clock, site, luck.of("driver"))
     drivers = tuple(upsets.shifted(driver, clock) for driver in drivers)
-    if settings.replay:
-        drivers = settings.replay.cast(drivers, clock, inputs)
     population = sample_population(visits, settings.drivers, clock, luck.of("population"))
     log = [] if isinstance(settings.drivers.sessions, Arrivals) else found
     return Crowd(drivers, population, log)

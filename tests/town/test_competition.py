@@ -59,3 +59,12 @@ def test_a_site_is_tuned_for_its_own_profit_against_its_rival():
         results.scenario.table["town"]["sites"]["near"]["mechanisms"]["posted-price"]["price"]
         == 0.23
     )
+
+
+def test_an_owner_does_not_undercut_its_own_fixed_site():
+    """The fixed site earns 0.15 a kWh. The other would win its drivers only at 0.12 or less."""
+    fixed = {"node": "A1", "operator": {"margin_step_per_kwh": 0}}
+    sites = {"fixed": fixed, "moving": priced("A1", 0.32)}
+    operator = {"owner": "both", "margin_step_per_kwh": 0.1}
+    results = run(town(car("a", 0, 3, 10), sites=sites, time__days=2, operator=operator))
+    assert results.operators.margin_per_kwh.tolist() == [0, 0]

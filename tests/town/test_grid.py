@@ -151,3 +151,21 @@ def test_an_event_can_name_its_day_and_its_sites():
         ("far", 8, 17),
         ("far", 8, 18),
     ]
+
+
+def test_a_tables_name_calls_all_of_its_sites():
+    sites = {"pair": {"count": 2}, "other": {}}
+    steps = run(town(sites=sites, grid__events=[{"limit_kw": 1, "sites": ["pair"]}])).site
+    assert set(steps.site[steps.limit_kw == 1]) == {"pair 1", "pair 2"}
+
+
+def test_congestion_that_limits_cannot_mend_is_explained(tmp_path, caplog):
+    run(on_one_line(tmp_path, car("a", 2, 3, 1), grid__policy="limits"))
+    assert not caplog.text
+    run(on_one_line(tmp_path, car("a", 2, 3, 1), grid__policy="limits", site__load=9))
+    assert "congested for 24 hours" in caplog.text
+
+
+def test_a_site_on_a_feeder_from_files_is_told_to_name_its_bus(tmp_path):
+    with pytest.raises(InputError, match=r"end\.bus: is not set"):
+        run(on_one_line(tmp_path), overrides={"town.sites.end.bus": None})

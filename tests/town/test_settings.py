@@ -92,6 +92,12 @@ def test_a_log_can_say_where_each_driver_is_going():
     assert run(town(*cars, town__destinations=None)).sessions.destination.tolist() == ["C1", "C1"]
 
 
+def test_singling_a_driver_out_moves_nobodys_destination():
+    cars = car("a", 0, 3, 10, destination="C1"), *(car(name, 0, 3, 1) for name in "bcdef")
+    table = town(*cars, town__destinations=None, replay__only=list("bcdef"))
+    assert set(run(table).sessions.destination) == {"C1"}
+
+
 def test_each_operator_expects_its_own_share_of_the_town():
     changes = {"town.destinations": {"B1": 3, "F4": 1}, "operator.futures": 10}
     stations = load_scenario("town", overrides=changes).stations
@@ -113,6 +119,8 @@ def test_each_operator_expects_its_own_share_of_the_town():
         ({"town.sites.far.operator.scheduler": "oracle"}, "all sites have it or none"),
         ({"town.sites.far.operator.tie_break": "random"}, "tie_break: orders the whole town"),
         ({"drivers.sessions.0.destination": "D1"}, "driver 'a': the roads have no node 'D1'"),
+        ({"town.sites.fra.node": "A1"}, "there is no site 'fra'. Did you mean 'far'"),
+        ({"grid.events": {"limit_kw": 0}}, "It should be a list"),
         ({"town.sites": {}}, "between 1 and 1,000 sites"),
         ({"town.sites": {"St. Anne": {}}}, "cannot be part of a dotted key"),
         ({"town.sites": {"a": {"count": 2}, "a 1": {}}}, "two sites are called 'a 1'"),
