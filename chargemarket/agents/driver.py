@@ -36,6 +36,7 @@ class Driver(Agent):
         self.id = profile.need.id
         self.asked: dict[str, Talks] = {}
         self.talks = Talks(Trip(), Valuation(profile.preferences, profile.need, step_hours))
+        self.level_kwh = profile.need.battery.arrival_kwh
         self.power_kw = 0.0
         self._fastest_kw = profile.fastest_kw
 
@@ -59,10 +60,6 @@ class Driver(Agent):
     def chances(self) -> list[Floats]:
         """The chance of taking each offer, in each round that had any, at every site."""
         return [chances for talks in self.asked.values() for chances in talks.chances]
-
-    @property
-    def level_kwh(self) -> float:
-        return self.booking.level_kwh if self.booking else self.profile.need.battery.arrival_kwh
 
     def approach(self, trip: Trip, fastest_kw: float) -> None:
         """Open talks with a site, whose fastest charger puts `fastest_kw` into a battery."""
@@ -129,8 +126,9 @@ class Driver(Agent):
     def draw(self, kw: float, hours: float) -> None:
         """Take `kw` at the plug for one step; negative power discharges."""
         self.power_kw = kw
-        if self.booking and kw:
-            self.talks.booking = self.booking.after(kw, hours)
+        if kw and (booking := self.talks.booking):
+            self.talks.booking = booking = booking.after(kw, hours)
+            self.level_kwh = booking.level_kwh
 
     def _choose(self, menu: Menu) -> int | None:
         # One draw serves every round and every mechanism, so more rounds are not more lotteries.
@@ -140,7 +138,7 @@ class Driver(Agent):
                 chances[menu.payoffs.argmax()] = 1.0
             chances = chances / chances.sum()
         self.talks.chances.append(chances)
-        option = int(np.searchsorted(np.cumsum(chances), self.profile.luck.uniform("choice")))
+        option = int(chances.cumsum().searchsorted(self.profile.luck.uniform("choice")))
         return option if option < len(chances) else None
 
     def _aim(self, opening: Request, rounds_left: int) -> float:

@@ -129,7 +129,7 @@ class Operator(Agent):
         knows, metered_kw = self.mechanism.knows, self._metered_kw[: self.state.now]
         metered_kw.flags.writeable = False
         return Briefing(
-            rng=self._luck.of(self.state.now, drivers[0].id, number).stream("mechanism"),
+            luck=self._luck.of(self.state.now, drivers[0].id, number),
             round=number,
             history={driver.id: tuple(driver.rounds) for driver in drivers},
             population=self._population if knows in ("population", "preferences") else None,
@@ -143,7 +143,9 @@ class Operator(Agent):
     ) -> Answer:
         """Put to the driver those offers that a free charger can still serve."""
         windows = {(offer.contract.start, offer.contract.end) for offer in menu}
-        free = {window: self.state.free_chargers(*window) for window in windows}
+        # The desk knows already, unless someone has signed since it was asked.
+        site = desk if desk.bookings is self.state.bookings else self.state
+        free = {window: site.free_chargers(*window) for window in windows}
         offers, chargers = [], []
         for offer in menu:
             contract = offer.contract

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from chargemarket.domain.arrays import Floats
 from chargemarket.domain.clock import Clock
 from chargemarket.domain.contract import Contract, Request
 from chargemarket.domain.errors import InputError
+from chargemarket.domain.luck import Luck
 from chargemarket.domain.negotiation import Round
 from chargemarket.domain.site import Charger, Site
 from chargemarket.domain.state import Booking, SiteState
@@ -24,7 +26,7 @@ from chargemarket.scheduling.program import SiteProgram
 class Briefing:
     """What the operator passes on beyond the site's state. Secrets are None unless declared."""
 
-    rng: np.random.Generator
+    luck: Luck | np.random.Generator
     round: int = 0
     history: Mapping[str, Sequence[Round]] = field(default_factory=dict)
     population: Sequence[Preferences] | None = None
@@ -33,6 +35,11 @@ class Briefing:
     hosts: Hosts = field(default_factory=Hosts)
     gap: float = 0.0
 
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """Made when first asked for: few mechanisms draw, and a generator is slow to make."""
+        return self.luck.stream("mechanism") if isinstance(self.luck, Luck) else self.luck
+
 
 class Desk:
     """Answers a mechanism's questions about the site as it stands. Asking commits nobody."""
@@ -40,9 +47,12 @@ class Desk:
     def __init__(self, state: SiteState, briefing: Briefing) -> None:
         self._state = state
         self._briefing = briefing
-        self._pricer = Pricer(state, briefing.hosts)
         self._free: dict[tuple[int, int], tuple[Charger, ...]] = {}
         self._quotes: dict[Contract, Quote | None] = {}
+
+    @cached_property
+    def _pricer(self) -> Pricer:
+        return Pricer(self._state, self._briefing.hosts)
 
     @property
     def state(self) -> SiteState:
@@ -154,6 +164,8 @@ class Desk:
     def terms(self, contracts: Sequence[Contract]) -> Terms:
         """The contracts as a driver weighs them. An unlimited allowance counts as planned."""
         unlimited = [contract for contract in contracts if math.isinf(contract.discharge_kwh)]
+        if not unlimited:
+            return Terms.of(contracts, [contract.discharge_kwh for contract in contracts])
         planned_kwh = {
             contract: quote.discharge_kwh if quote else 0.0
             for contract, quote in zip(unlimited, self.quotes(unlimited), strict=True)

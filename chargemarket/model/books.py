@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,9 +14,14 @@ from chargemarket.model.ledger import Ledger, Settlement, grid_kw_without_cars, 
 from chargemarket.scenarios.station import Station
 
 
-class Visit(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Visit:
     profile: Profile
     talks: Talks
+
+    @cached_property
+    def settlement(self) -> Settlement:
+        return settle(self.talks)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,11 +44,11 @@ class Books:
         tariff, hours = self.state.tariff, self.state.clock.step_hours
         energy_cost = tariff.energy_cost(self.grid_kw, hours)
         demand_cost = tariff.demand_cost(self.grid_kw)
-        settlements = (settle(talks) for _, talks in self.visits)
+        settlements = (visit.settlement for visit in self.visits)
         total = Settlement(*map(sum, zip(Settlement(), *settlements, strict=True)))
         bill = energy_cost + demand_cost
         profit = total.payment - (bill - self._bill_without_cars) - total.other_cost
-        bookings = [talks.booking for _, talks in self.visits if talks.booking]
+        bookings = [booking for visit in self.visits if (booking := visit.talks.booking)]
         return {
             "revenue": total.payment,
             "energy_cost": energy_cost,

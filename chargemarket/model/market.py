@@ -1,6 +1,5 @@
 """The Mesa model: a site or a town of them, stepped through its run."""
 
-import logging
 from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
@@ -14,20 +13,14 @@ from chargemarket.agents.profile import Profile
 from chargemarket.agents.shopping import shop_a_day_ahead, shop_on_arrival
 from chargemarket.domain.errors import InputError
 from chargemarket.domain.progress import Progress, quietly
-from chargemarket.domain.state import SiteState
-from chargemarket.model.books import Books, Visit
-from chargemarket.model.cautions import cautions
+from chargemarket.model.closing import Closing
 from chargemarket.model.collector import collector
 from chargemarket.model.departures import surprise
-from chargemarket.model.feeder_books import FeederBooks
 from chargemarket.model.ledger import Ledger
 from chargemarket.model.queues import requests_by_step
 from chargemarket.model.rehearsal import Rehearsal
 from chargemarket.model.results import Results
 from chargemarket.model.staff import adapting_owners, operator_of
-from chargemarket.model.summary import summarise
-from chargemarket.model.tables import tabulate
-from chargemarket.model.town_tables import tabulate_town
 from chargemarket.model.tuning import tuned
 from chargemarket.scenarios.scenario import MechanismLike, Scenario, ScenarioLike, load_scenario
 from chargemarket.scenarios.station import Station
@@ -96,15 +89,11 @@ class Market(mesa.Model):  # type: ignore[misc]
 
     def summary(self) -> dict[str, Any]:
         """Run what is left, and give the totals without making the tables."""
-        return self._summary(self._books())
+        return self._closed().summary
 
     def results(self) -> Results:
         """Run what is left, and settle the books."""
-        books = self._books()
-        summary = self._summary(books)
-        if self.setup.town:
-            return tabulate_town(self.setup, books, self._visits(), self._feeder_books(), summary)
-        return tabulate(self.setup, books[0], summary)
+        return self._closed().results()
 
     def _operator(self, station: Station) -> Operator:
         if self._rehearsal:
@@ -156,7 +145,7 @@ class Market(mesa.Model):  # type: ignore[misc]
         for driver in self._booked:
             if upsets.departure_sd_hours and not self._rehearsal:
                 surprise(driver, self.operators[driver.talks.trip.site], upsets)
-            if driver.booking and driver.booking.contract.end > self.now:
+            if (booking := driver.talks.booking) and booking.contract.end > self.now:
                 staying.append(driver)
             else:
                 driver.remove()
@@ -167,33 +156,9 @@ class Market(mesa.Model):  # type: ignore[misc]
             self.step()
             self._progress(task, self.now, self.clock.steps)
 
-    def _books(self, task: str = "Simulating") -> list[Books]:
-        self._finish(task)
-        visits = defaultdict(list)
-        for profile in self.setup.world.drivers:
-            for name, talks in self.drivers[profile.need.id].asked.items():
-                visits[name].append(Visit(profile, talks))
-        books = []
-        for station in self.setup.stations:
-            name, operator = station.name, self.operators[station.name]
-            state = SiteState.opening(self.clock, operator.state.site, operator.state.tariff)
-            gap = max(operator.pricing_gap, operator.scheduler.gap)
-            books.append(Books(station, state, self.ledgers[name], visits[name], gap))
-        return books
-
-    def _visits(self) -> list[Visit]:
-        return [Visit(each, self.drivers[each.need.id].talks) for each in self.setup.world.drivers]
-
-    def _feeder_books(self) -> FeederBooks | None:
-        rules = self.setup.grid.feeder
-        return FeederBooks(rules.headroom, self.grid.flows, self.clock) if rules else None
-
-    def _summary(self, books: list[Books]) -> dict[str, Any]:
-        feeder = self._feeder_books()
-        summary = summarise(self.setup, books, self._visits(), feeder.figures() if feeder else {})
-        for caution in cautions(self.setup, summary):
-            logging.getLogger("chargemarket").warning(caution)
-        return summary
+    def _closed(self) -> Closing:
+        self._finish("Simulating")
+        return Closing(self.setup, self.drivers, self.operators, self.ledgers, self.grid.flows)
 
 
 def run(
@@ -208,7 +173,9 @@ def run(
 
 
 def _profits(scenario: Scenario) -> dict[str, float]:
-    return {books.station.name: books.totals["profit"] for books in Market(scenario)._books()}
+    return {
+        books.station.name: books.totals["profit"] for books in Market(scenario)._closed().books
+    }
 
 
 def _rehearsed(scenario: Scenario, progress: Progress) -> Rehearsal | None:

@@ -21,16 +21,17 @@ def summarise(
     of_feeder: Mapping[str, float],
 ) -> dict[str, Any]:
     """`visits` holds each driver once. A town is labelled by the site that knows most."""
-    outcomes = Counter(outcome(talks.rounds) for _, talks in visits)
+    talks = [visit.talks for visit in visits]
+    outcomes = Counter(outcome(each.rounds) for each in talks)
     figures = {name: sum(books.totals[name] for books in sites) for name in sites[0].totals}
     figures["peak_kw"] = np.sum([books.grid_kw for books in sites], axis=0).max(initial=0.0)
-    figures |= deal_figures([talks.rounds for _, talks in visits])
+    figures |= deal_figures([each.rounds for each in talks])
     figures["solver_gap"] = max(books.gap for books in sites)
     in_town = bool(sites[0].station.name)
     if in_town or scenario.settings.grid:
         figures["grid_income"] = sum(books.grid_income for books in sites)
     if in_town:
-        figures["travel_cost"] = sum(talks.trip.cost for _, talks in visits if talks.booking)
+        figures["travel_cost"] = sum(each.trip.cost for each in talks if each.booking)
     if in_town or any(sites[0].ledger.margins):
         figures["margin_per_kwh"] = float(np.mean([books.ledger.margins[-1] for books in sites]))
     knows = (books.station.mechanism.knows for books in sites)

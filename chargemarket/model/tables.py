@@ -6,13 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chargemarket.agents.profile import Profile
 from chargemarket.agents.talks import Talks
 from chargemarket.domain.arrays import Floats
 from chargemarket.domain.clock import Clock
 from chargemarket.domain.negotiation import Accept, outcome
 from chargemarket.model.books import Books, Visit
-from chargemarket.model.ledger import Reading, settle
+from chargemarket.model.ledger import Reading
 from chargemarket.model.results import Results
 from chargemarket.scenarios.scenario import Scenario
 
@@ -73,7 +72,7 @@ def tabulate(scenario: Scenario, books: Books, summary: dict[str, Any]) -> Resul
     return Results(
         summary=summary,
         sessions=sessions_table(books.visits, clock),
-        offers=frame([row for _, talks in books.visits for row in _offers(talks)], _OFFERS, clock),
+        offers=frame([row for each in books.visits for row in _offers(each.talks)], _OFFERS, clock),
         site=site,
         power=frame(ledger.draws, _POWER, clock),
         scenario=scenario,
@@ -81,15 +80,16 @@ def tabulate(scenario: Scenario, books: Books, summary: dict[str, Any]) -> Resul
 
 
 def sessions_table(visits: Sequence[Visit], clock: Clock) -> pd.DataFrame:
-    return frame([_session(*visit) for visit in visits], _SESSIONS, clock)
+    return frame(list(map(_session, visits)), _SESSIONS, clock)
 
 
 def rounded(values: Floats) -> Floats:
     return values.round(_DIGITS) + 0.0
 
 
-def _session(profile: Profile, talks: Talks) -> tuple[Any, ...]:
-    need, booking, settlement = profile.need, talks.booking, settle(talks)
+def _session(visit: Visit) -> tuple[Any, ...]:
+    profile, talks, settlement = visit.profile, visit.talks, visit.settlement
+    need, booking = profile.need, talks.booking
     place: tuple[Any, ...] = (None, None, None, need.start, need.end)
     energy = (0.0, 0.0, 0.0, 0.0)
     if booking:
@@ -126,12 +126,17 @@ def _offers(talks: Talks) -> Iterator[tuple[Any, ...]]:
 
 
 def frame(rows: Sequence[Any], columns: dict[str, str], clock: Clock) -> pd.DataFrame:
-    table = pd.DataFrame(rows, columns=list(columns))
-    for name, kind in columns.items():
-        if kind == "step":
-            table[name] = clock.times[table[name].to_numpy(dtype=np.int64)]
-        elif kind == "float":
-            table[name] = table[name].astype(float).round(_DIGITS) + 0.0
-        else:
-            table[name] = table[name].astype(pd.api.types.pandas_dtype(kind))
-    return table
+    return pd.DataFrame(
+        {
+            name: _column([row[place] for row in rows], kind, clock)
+            for place, (name, kind) in enumerate(columns.items())
+        }
+    )
+
+
+def _column(values: Sequence[Any], kind: str, clock: Clock) -> Any:
+    if kind == "step":
+        return clock.times[np.array(values, dtype=np.int64)]
+    if kind == "float":
+        return rounded(np.array(values, dtype=np.float64))
+    return pd.Series(values, dtype=kind)

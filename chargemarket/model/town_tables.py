@@ -25,12 +25,11 @@ def tabulate_town(
     summary: dict[str, Any],
 ) -> Results:
     parts = {books.station.name: _site_results(scenario, books) for books in sites}
+    trips = [visit.talks.trip if visit.talks.booking else None for visit in visits]
     sessions = sessions_table(visits, scenario.world.clock).assign(
-        site=pd.array(
-            [talks.trip.site if talks.booking else None for _, talks in visits], "string"
-        ),
-        destination=[profile.destination for profile, _ in visits],
-        travel_minutes=[talks.trip.minutes if talks.booking else 0.0 for _, talks in visits],
+        site=pd.array([trip.site if trip else None for trip in trips], "string"),
+        destination=[visit.profile.destination for visit in visits],
+        travel_minutes=[trip.minutes if trip else 0.0 for trip in trips],
     )
     rows = [
         {"site": each.name, "owner": each.owner, "node": each.node, "bus": each.bus}
@@ -56,9 +55,11 @@ def _site_results(town: Scenario, books: Books) -> Results:
     world = replace(books.station.world, site=books.state.site, tariff=books.state.tariff)
     drivers = [
         replace(
-            profile, preferences=talks.valuation.preferences, trips=(Trip(cost=talks.trip.cost),)
+            visit.profile,
+            preferences=visit.talks.valuation.preferences,
+            trips=(Trip(cost=visit.talks.trip.cost),),
         )
-        for profile, talks in books.visits
+        for visit in books.visits
     ]
     scenario = town.at(replace(books.station, world=world), drivers)
     return tabulate(scenario, books, summarise(scenario, [books], books.visits, {}))
