@@ -4,16 +4,17 @@ import pytest
 
 from chargemarket import run
 from chargemarket.domain.negotiation import Accept, Counter, Decline
+from chargemarket.domain.progress import quietly
 from chargemarket.mechanisms.registry import mechanism_names
 from chargemarket.model.ledger import settle
 from chargemarket.scenarios.scenario import load_scenario
-from chargemarket.viz.dashboard.pages.play.replay import Moves, play
+from chargemarket.viz.dashboard.pages.play.replay import Moves, Seat
 from chargemarket.viz.dashboard.pages.play.request_form import RequestForm
 from chargemarket.viz.dashboard.words import Words
 
 
 def played(scenario, request, *answers):
-    return play(scenario, Moves(request, answers), lambda *_: None)
+    return Seat(scenario, request.id).play(Moves(request, answers), quietly)
 
 
 @pytest.mark.parametrize("scheduler", ["mpc", "oracle"])
@@ -39,6 +40,14 @@ def test_the_truthful_payoff_is_that_of_an_ordinary_run(mechanism):
     scenario = load_scenario("classroom", mechanism=mechanism)
     ending = played(scenario, scenario.world.drivers[2].need, Decline())
     assert settle(ending.truthful).surplus == pytest.approx(run(scenario).sessions["surplus"][2])
+
+
+def test_only_the_first_move_simulates_what_came_before(setup):
+    seat, need = Seat(setup.scenario, "Cy"), setup.scenario.world.drivers[2].need
+    first, second = [], []
+    seat.play(Moves(need), lambda _, step, __: first.append(step))
+    seat.play(Moves(need, (Decline(),)), lambda _, step, __: second.append(step))
+    assert (first, second) == (list(range(1, 14)), [14, 14])
 
 
 def test_an_untouched_form_states_the_exact_truth():

@@ -29,24 +29,31 @@ def briefing(game: Game) -> Element:
         "data": [stay],
         "silent": True,
         "itemStyle": {"color": charts.colour("charging"), "opacity": 0.14},
-        "label": {"color": charts.colour("ink"), "opacity": 1},
+        "label": {"color": charts.colour("ink"), "opacity": 1, "position": "insideTop"},
     }
     prices = charts.stairs(
-        "What the site pays", scenario.world.tariff.buy[first:last], "ink", markArea=shade
+        "What a site usually pays" if scenario.town else "What the site pays",
+        scenario.world.tariff.buy[first:last],
+        "ink",
+        markArea=shade,
     )
     axes = (
         charts.times(run.words.span(first, last)),
         charts.amounts(f"{run.words.money_unit} per kWh"),
     )
+    answerer = "each nearby site" if scenario.town else scenario.mechanism_name
     clairvoyant = "This operator sees your true tastes. For a fairer game, pick one that does not."
+    sites = ", then ".join(trip.site for trip in run.drivers[game.name].profile.trips)
+    shopping = f"You ask {sites}. Each holds what you accept, and you keep the one that gains most."
     return card(
         "Can you beat the market?",
         paragraph(
-            f"State a request, and {scenario.mechanism_name} answers it with real offers, among "
+            f"State a request, and {answerer} answers it with real offers, among "
             "all the other cars. Then see whether the truth would have paid you better.",
             "lead",
         ),
-        paragraph(clairvoyant, "note") if scenario.mechanism.knows == "preferences" else None,
+        paragraph(shopping) if sites else None,
+        paragraph(clairvoyant, "note") if run.results.summary["knows"] == "preferences" else None,
         chart(charts.plot(*axes, [prices]), "The site's price of energy around your stay"),
     )
 
@@ -62,7 +69,12 @@ def offers(turn: Turn, words: Words, move: Move) -> Element:
     )
     if turn.rounds_left:
         lead += " To counter, change what you say."
-    rounds = turn.number + 1 + turn.rounds_left
+    if site := turn.trip.site:
+        travel = f"{figure(turn.trip.minutes, 1)} minutes from where you are going"
+        lead = (
+            f"{site} is {travel}, which takes {words.money(turn.trip.cost)} off the worth. {lead}"
+        )
+    rounds = turn.round + 1 + turn.rounds_left
     return card(
         "Your offers",
         paragraph(lead, "lead"),
@@ -70,8 +82,10 @@ def offers(turn: Turn, words: Words, move: Move) -> Element:
         offers_table(turn.offers, turn.worth, words, accept=lambda option: answer(Accept(option)))
         if turn.offers
         else None,
-        box("buttons", button("Decline and leave", lambda: answer(Decline()))),
-        note=f"Round {turn.number + 1} of {rounds}" if rounds > 1 else "",
+        box(
+            "buttons", button("Decline" if site else "Decline and leave", lambda: answer(Decline()))
+        ),
+        note=f"Round {turn.round + 1} of {rounds}" if rounds > 1 else "",
     )
 
 
@@ -107,10 +121,14 @@ def payoff(ending: Ending, words: Words) -> Element:
 
 def _visit(driver: Driver, words: Words) -> dict[str, str]:
     booking, settlement, asked = driver.booking, settle(driver), driver.rounds[-1].request
+    site = (
+        {"Site": driver.talks.trip.site if booking else NOTHING} if driver.talks.trip.site else {}
+    )
     return {
         "Asked for": f"{figure(asked.energy_kwh, 1)} kWh by {words.times[asked.end]}",
         "Bid": f"{words.money(asked.bid)} a kWh",
         "Outcome": OUTCOMES[outcome(driver.rounds)],
+        **site,
         "Plugged in": words.window(booking.contract.start, booking.contract.end)
         if booking
         else NOTHING,

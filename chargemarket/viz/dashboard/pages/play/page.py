@@ -3,9 +3,11 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from reacton import use_memo
 from solara.core import component
 from solara.toestand import Reactive
 
+from chargemarket.domain.valuation import Valuation
 from chargemarket.viz.dashboard.components import (
     Element,
     box,
@@ -20,7 +22,7 @@ from chargemarket.viz.dashboard.controls import Control
 from chargemarket.viz.dashboard.jobs import use_job
 from chargemarket.viz.dashboard.pages.play import cards
 from chargemarket.viz.dashboard.pages.play.game import Game, Move
-from chargemarket.viz.dashboard.pages.play.replay import Ending, Turn, play
+from chargemarket.viz.dashboard.pages.play.replay import Ending, Seat, Turn
 from chargemarket.viz.dashboard.run import Run
 from chargemarket.viz.dashboard.session import Session
 from chargemarket.viz.dashboard.words import figure
@@ -49,10 +51,8 @@ def page(session: Session) -> Element:
 @component
 def _board(game: Game, move: Move, become: Callable[[str], None]) -> Element:
     run, moves = game.run, game.moves
-    job = use_job(
-        lambda progress: play(run.results.scenario, moves, progress) if moves else None,
-        [run, moves],
-    )
+    seat = use_memo(lambda: Seat(run.results.scenario, game.name), [run, game.name])
+    job = use_job(lambda progress: seat.play(moves, progress) if moves else None, [seat, moves])
     state = job.value if moves else None
     if isinstance(state, Turn):
         # Offers that are out of date stay on show, but cannot be answered.
@@ -74,7 +74,7 @@ def _you(game: Game, become: Callable[[str], None]) -> Element:
     words, profile = game.run.words, game.run.drivers[game.name].profile
     need, tastes, battery = profile.need, profile.preferences, profile.need.battery
     listed = dict.fromkeys([*list(game.run.drivers)[:_MOST_LISTED], game.name])
-    whole = game.run.drivers[game.name].valuation.worth_of(need)
+    whole = Valuation(tastes, need, game.run.clock.step_hours).worth_of(need)
     level = 100 * battery.arrival_kwh / battery.capacity_kwh
     return card(
         "The truth",

@@ -1,23 +1,23 @@
-"""A person as one driver. Runs are deterministic, so each move replays the market."""
+"""A person as one driver. Runs are deterministic, so each move replays that driver's visit."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from chargemarket.agents.driver import Driver
-from chargemarket.agents.profile import Profile
+from chargemarket.agents.profile import Profile, Trip
 from chargemarket.domain.arrays import Floats
 from chargemarket.domain.contract import Offer, Request
-from chargemarket.domain.negotiation import Answer, Decline
+from chargemarket.domain.negotiation import Answer, Counter, Decline
 from chargemarket.domain.progress import Progress
 from chargemarket.domain.site import Charger
 from chargemarket.domain.valuation import Terms
-from chargemarket.model.market import Market
+from chargemarket.experiments.audit.trial import Fork, Trial
 from chargemarket.scenarios.scenario import Scenario
 
 
 @dataclass(frozen=True)
 class Moves:
-    """What the person has said: the opening request, then an answer in each round."""
+    """What the person has said: the opening request, then an answer in each turn."""
 
     request: Request
     answers: tuple[Answer, ...] = ()
@@ -25,11 +25,13 @@ class Moves:
 
 @dataclass(frozen=True, eq=False)
 class Turn:
-    """Offers that await the person's answer."""
+    """Offers that await the person's answer. `number` counts the turns at all the sites asked."""
 
     number: int
+    trip: Trip
     offers: Sequence[Offer]
     worth: Floats
+    round: int
     rounds_left: int
 
 
@@ -41,24 +43,38 @@ class Ending:
     truthful: Driver
 
 
-def play(scenario: Scenario, moves: Moves, progress: Progress) -> Turn | Ending:
-    scenario = scenario.without_hindsight()  # the oracle signs in a rehearsal, out of reach
-    name = moves.request.id
+class Seat:
+    """One driver's place in a run. What comes before the request is simulated only once."""
 
-    def person(market: Market, profile: Profile) -> Driver:
-        return _Person(market, profile, moves)
+    def __init__(self, scenario: Scenario, name: str) -> None:
+        self._scenario = scenario.without_hindsight()  # the oracle signs in a rehearsal
+        self._profile = next(each for each in scenario.world.drivers if each.need.id == name)
+        self._fork: Fork | None = None
+        self._truthful: Driver | None = None
 
-    def truthful(market: Market, profile: Profile) -> Driver:
-        profile = replace(profile, strategy="truthful", choice="best", may_decline=True)
-        return Driver(market, profile, market.clock.step_hours)
+    def play(self, moves: Moves, progress: Progress) -> Turn | Ending:
+        try:
+            played = self._visit(replace(self._profile, claim=moves.request), moves, progress)
+        except _UnansweredError as waiting:
+            return waiting.turn
+        if self._truthful is None:
+            honest = replace(
+                self._profile, strategy="truthful", choice="best", may_decline=True, claim=None
+            )
+            self._truthful = self._visit(honest, None, progress)
+        return Ending(played, self._truthful)
 
-    try:
-        played = _Recast(scenario, {name: person}).visit(name, "Playing your visit", progress)
-    except _UnansweredError as waiting:
-        return waiting.turn
-    return Ending(
-        played, _Recast(scenario, {name: truthful}).visit(name, "Playing the truth", progress)
-    )
+    def _visit(self, profile: Profile, moves: Moves | None, progress: Progress) -> Driver:
+        def tell(now: int) -> None:
+            progress("Playing", min(now, profile.need.end), profile.need.end)
+
+        if self._fork is None:
+            opening = _Stage(self._scenario)
+            opening.tell = tell
+            self._fork = opening.fork_before(self._profile)
+        stage = self._fork.resumed()
+        stage.tell, stage.moves = tell, moves
+        return stage.play(profile)
 
 
 class _UnansweredError(Exception):
@@ -67,12 +83,8 @@ class _UnansweredError(Exception):
 
 
 class _Person(Driver):
-    def __init__(self, market: Market, profile: Profile, moves: Moves) -> None:
-        super().__init__(market, profile, market.clock.step_hours)
-        self._moves = moves
-
-    def request(self) -> Request:
-        return self._moves.request
+    answers: tuple[Answer, ...] = ()
+    _turns = 0
 
     def answer(
         self,
@@ -82,32 +94,32 @@ class _Person(Driver):
         terms: Terms,
         rounds_left: int,
     ) -> Answer:
-        number = len(self.rounds)
-        self.worth.append(self.valuation.worth(terms))
-        if number < len(self._moves.answers):
-            return self._moves.answers[number]
-        if offers or rounds_left:
-            raise _UnansweredError(Turn(number, offers, self.worth[-1], rounds_left))
-        return Decline()
+        self.worth.append(worth := self.valuation.worth(terms))
+        if not (offers or rounds_left):
+            return Decline()
+        if self._turns == len(self.answers):
+            turn = Turn(self._turns, self.talks.trip, offers, worth, len(self.rounds), rounds_left)
+            raise _UnansweredError(turn)
+        said, self._turns = self.answers[self._turns], self._turns + 1
+        if isinstance(said, Counter):  # cut, as a request is, to what this site can do
+            self.profile = replace(self.profile, claim=said.request)
+            return Counter(self.request())
+        return said
 
 
-class _Recast(Market):
-    """A market in which some drivers, by id, are played by others."""
+class _Stage(Trial):
+    """A trial that reports its progress, and in which a person may play one driver."""
 
-    def __init__(
-        self, scenario: Scenario, cast: Mapping[str, Callable[[Market, Profile], Driver]]
-    ) -> None:
-        super().__init__(scenario)
-        self._cast = cast
+    moves: Moves | None = None
+    tell: Callable[[int], None]
 
-    def visit(self, name: str, task: str, progress: Progress) -> Driver:
-        """Run only until this driver has left."""
-        end = next(each.need.end for each in self.setup.world.drivers if each.need.id == name)
-        while self.running and (name not in self.drivers or self.drivers[name] in self.agents):
-            self.step()
-            progress(task, min(self.now, end), end)
-        return self.drivers[name]
+    def step(self) -> None:
+        super().step()
+        self.tell(self.now)
 
     def _driver(self, profile: Profile) -> Driver:
-        actor = self._cast.get(profile.need.id)
-        return actor(self, profile) if actor else super()._driver(profile)
+        if not (self.moves and self.moves.request.id == profile.need.id):
+            return super()._driver(profile)
+        person = _Person(self, profile, self.clock.step_hours)
+        person.answers = self.moves.answers
+        return person
