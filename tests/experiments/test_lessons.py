@@ -9,6 +9,7 @@ import chargemarket
 from chargemarket.experiments.lessons import (
     LESSONS,
     bid_shading,
+    competition,
     demand_charges,
     discharge,
     knowledge,
@@ -133,6 +134,30 @@ def test_the_operator_pays_less_for_discharge_than_is_efficient(grid, profit, we
     assert welfare[np.argmax(profit)] < welfare[passed_on] == max(welfare) > welfare[-1]
 
 
+def test_rivals_lower_margins_and_only_the_grid_protects_the_line():
+    lesson = competition.LESSON
+    # From 0.17 a rival cuts twice: 0.12 beats half of 0.17, and 0.07 half of 0.12, but 0.02 loses
+    # to half of 0.07. One owner rises twice: 3 x 0.27 beats 3 x 0.22 and 2 x 0.32.
+    watched, limited, priced = across(lesson, "Margin on day 4", "Two rivals")
+    assert (watched, limited) == near((0.07, 0.17))
+    assert watched <= priced < 0.10
+    assert across(lesson, "Margin on day 4", "One owner") == near([0.27] * 3)
+    assert across(lesson, "Served on day 4", "Two rivals") == [4, 3, 4]
+    assert across(lesson, "Served on day 4", "One owner") == [3, 3, 3]
+    rivals, alone = (across(lesson, "Driver surplus on day 4", o) for o in lesson.knobs[1].options)
+    assert (rivals[0], alone[0]) == near((16 - 4 * 1.7, 14 - 3 * 3.7))
+    assert np.greater(rivals, alone).all()
+    # Of 25 kW: four cars or three; one car beside half the line; or only the two in a hurry.
+    for owners, percent in (("Two rivals", [160, 90, 80]), ("One owner", [120, 90, 80])):
+        assert across(lesson, "Line loading on day 4", owners) == pytest.approx(percent, abs=0.1)
+
+
+def test_a_congestion_price_moves_those_who_can_wait():
+    power = run(competition.LESSON, ("Sets prices", "Two rivals")).power.query("kw > 0.01").tail(4)
+    hours = dict(zip(power["id"].str.partition(",")[0], power["time"].dt.hour, strict=True))
+    assert hours == {"Ann": 17, "Bo": 17, "Cy": 18, "Di": 18}
+
+
 def test_a_chart_has_a_series_for_each_figure_or_else_each_option():
     by_figure = knowledge.LESSON.answer(("Only its costs", "All alike"))
     assert list(by_figure.chart.loc["The spread of values"]) == near([12, 0, 12])
@@ -183,6 +208,27 @@ MENU = "mechanisms.contract-menu"
             {"mechanisms.posted-price.discharge_price": 0.251},
             "profit",
             4.98,
+        ),
+        (
+            competition,
+            ("Only observes", "Two rivals"),
+            {"town.sites_asked": 1},
+            "margin_per_kwh",
+            0.27,
+        ),
+        (
+            competition,
+            ("Sets prices", "Two rivals"),
+            {"grid.max_price_per_kwh": 0.005},
+            "max_loading",
+            1.6,
+        ),
+        (
+            competition,
+            ("Sets prices", "Two rivals"),
+            {"operator.scheduler": "uncontrolled"},
+            "max_loading",
+            1.6,
         ),
     ],
 )

@@ -2,6 +2,7 @@
 
 from chargemarket.experiments.lessons import (
     bid_shading,
+    competition,
     demand_charges,
     discharge,
     knowledge,
@@ -16,5 +17,6 @@ LESSONS = (
     bid_shading.LESSON,
     demand_charges.LESSON,
     discharge.LESSON,
+    competition.LESSON,
 )
 """In the order in which they are taught."""

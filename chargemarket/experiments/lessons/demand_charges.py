@@ -50,5 +50,5 @@ LESSON = Lesson(
         "while Ann and Di pay no more. Welfare then never falls, and it rises whenever someone "
         "stays away."
     ),
-    shows_power=True,
+    detail="power",
 )

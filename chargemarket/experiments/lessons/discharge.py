@@ -50,5 +50,5 @@ LESSON = Lesson(
         "leaves useful batteries idle. Paying more can wear out batteries for energy that is not "
         "worth it."
     ),
-    shows_power=True,
+    detail="power",
 )

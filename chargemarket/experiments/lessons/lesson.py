@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
-from chargemarket.domain.progress import Progress
+from chargemarket.domain.progress import Progress, quietly
 from chargemarket.model.market import Market
 from chargemarket.model.results import Results
 from chargemarket.scenarios.scenario import load_scenario
@@ -51,7 +51,7 @@ class Lesson:
     """`scenario` makes a table from the knobs' values.
 
     The chart follows the first knob. It has a series for each of the `charted` figures or, if there
-    is only one, for each option of the second knob.
+    is only one, for each option of the second knob. `detail` is drawn below the drivers.
     """
 
     title: str
@@ -62,7 +62,7 @@ class Lesson:
     figures: tuple[Figure, ...]
     charted: tuple[Figure, ...]
     conclusion: str
-    shows_power: bool = False
+    detail: Literal["offers", "power", "margins"] = "offers"
 
     @property
     def start(self) -> Picks:
@@ -72,7 +72,7 @@ class Lesson:
         values = (knob.options[pick] for knob, pick in zip(self.knobs, picks, strict=True))
         return Market(load_scenario(self.scenario(*values))).results()
 
-    def answer(self, picks: Picks, progress: Progress | None = None) -> Answer:
+    def answer(self, picks: Picks, progress: Progress = quietly) -> Answer:
         across, other = self.knobs
         series = {figure.label: (figure, picks[1]) for figure in self.charted}
         if len(series) == 1:
@@ -80,8 +80,7 @@ class Lesson:
         wanted = dict.fromkeys((x, pick) for _, pick in series.values() for x in across.options)
         runs: dict[Picks, Results] = {}
         for each in wanted:
-            if progress:
-                progress("Running the lesson", len(runs), len(wanted))
+            progress("Running the lesson", len(runs), len(wanted))
             runs[each] = self.run(each)
         columns = {
             name: {x: figure.read(runs[x, pick]) for x in across.options}
@@ -96,8 +95,10 @@ def amounts(*values: float) -> dict[str, float]:
 
 
 def deals(run: Results) -> pd.DataFrame:
-    """By driver, the outcome and surplus, and the offer taken or else the one that came closest."""
+    """The last day's drivers: outcome, surplus, and the offer taken or else the closest."""
     offers = run.offers.assign(gain=run.offers["worth"] - run.offers["price"])
     best = offers.sort_values(["chosen", "gain"]).groupby("id").last()
-    sessions = run.sessions.set_index("id")
-    return sessions[["outcome", "surplus"]].join(best[["start", "end", "worth", "price"]])
+    days = run.sessions["start"].dt.date
+    sessions = run.sessions[days == days.max()].set_index("id")
+    endings: pd.DataFrame = sessions.filter(["outcome", "surplus", "site"])
+    return endings.join(best[["start", "end", "worth", "price"]])

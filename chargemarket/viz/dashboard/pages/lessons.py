@@ -1,6 +1,7 @@
 """Lessons: a question, two knobs and a conclusion. They ignore the tab's settings."""
 
 from functools import partial
+from itertools import cycle
 
 import pandas as pd
 from solara.core import component
@@ -68,12 +69,12 @@ def _lesson(session: Session, lesson: Lesson) -> Element:
 def _answer(lesson: Lesson, answer: Answer) -> Element:
     run = answer.run
     tiles = [
-        tile(each.label, figure(each.read(run), 2 * (each.unit == CURRENCY)), each.unit)
+        tile(each.label, figure(each.read(run), 2 * (CURRENCY in each.unit)), each.unit)
         for each in lesson.figures
     ]
     scenario = download("Scenario", "lesson.toml", lambda: run.scenario.toml().encode())
     title = lesson.charted[0].label if len(lesson.charted) == 1 else "At each setting"
-    detail = _power(run) if lesson.shows_power else _bargains(run)
+    detail = {"offers": _bargains, "power": _power, "margins": _margins}[lesson.detail](run)
     return box(
         "stack grow",
         box("tiles raised", *tiles),
@@ -108,7 +109,7 @@ def _deals(run: Results) -> Element:
     rows = [
         [
             str(name),
-            OUTCOMES[deal["outcome"]],
+            f"At {site}" if pd.notna(site := deal.get("site")) else OUTCOMES[deal["outcome"]],
             NOTHING
             if pd.isna(deal["end"])
             else f"{deal['start']:%H:%M}{NOTHING}{deal['end']:%H:%M}",
@@ -128,6 +129,17 @@ def _bargains(run: Results) -> Element:
     ]
     axes = charts.categories(list(offered.index)), charts.amounts(CURRENCY, splitNumber=2)
     return chart(charts.plot(*axes, series), "Each driver's offer: its worth and its price")
+
+
+def _margins(run: Results) -> Element:
+    daily = run.site.groupby(["site", run.site["time"].dt.date])["margin_per_kwh"].last().unstack()
+    series = [
+        charts.bars(str(site), margins, tone)
+        for (site, margins), tone in zip(daily.iterrows(), cycle(("storage", "solar")))
+    ]
+    days = charts.categories([f"Day {day}" for day in range(1, daily.shape[1] + 1)])
+    axes = days, charts.amounts(f"Margin, {CURRENCY} per kWh", splitNumber=2)
+    return chart(charts.plot(*axes, series), "Each site's margin on each day")
 
 
 def _power(run: Results) -> Element:
