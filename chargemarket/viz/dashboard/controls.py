@@ -1,12 +1,12 @@
 """One row of a form, and values as they are typed in it."""
 
-import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from chargemarket.domain.errors import InputError
+from chargemarket.scenarios.inline import inline_toml
 from chargemarket.scenarios.overrides import parse_override
 
 
@@ -51,25 +51,7 @@ def as_text(value: Any) -> str:
     """A value as a scenario file has it, less the outermost brackets or quotes."""
     if isinstance(value, list) and len(value) > 1:
         nested = any(isinstance(each, Mapping) for each in value)
-        return (",\n" if nested else ", ").join(map(_toml, value))
+        return (",\n" if nested else ", ").join(map(inline_toml, value))
     if isinstance(value, str):
         return value
-    return "" if value is None else _toml(value)
-
-
-def _toml(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return (
-            "{ " + ", ".join(f"{_key(key)} = {_toml(each)}" for key, each in value.items()) + " }"
-        )
-    if isinstance(value, list):
-        return "[" + ", ".join(map(_toml, value)) + "]"
-    if isinstance(value, float):
-        return repr(value).removesuffix(".0")
-    return (
-        value.isoformat() if hasattr(value, "isoformat") else json.dumps(value, ensure_ascii=False)
-    )
-
-
-def _key(name: str) -> str:
-    return name if re.fullmatch(r"[\w-]+", name, re.ASCII) else _toml(name)
+    return "" if value is None else inline_toml(value)

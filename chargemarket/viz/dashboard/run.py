@@ -17,6 +17,7 @@ from chargemarket.domain.negotiation import Answer, outcome
 from chargemarket.domain.progress import Progress
 from chargemarket.domain.state import SiteState
 from chargemarket.mechanisms.desk import Briefing, Desk
+from chargemarket.model.cautions import cautions
 from chargemarket.model.ledger import grid_kw_without_cars, settle
 from chargemarket.model.market import Market
 from chargemarket.model.results import Results
@@ -184,5 +185,4 @@ def _notices(scenario: Scenario, results: Results) -> Iterator[str]:
             before, place = dict(given.mechanism), given.table and f" at {given.table}"
             tuned = [f"{key} = {each}" for key, each in used.mechanism if each != before[key]]
             yield f"Tuned for profit{place}: {', '.join(tuned)}."
-    if gap := results.summary["solver_gap"]:
-        yield f"A solve stopped short of a proof, and may be off by up to {gap:.4g}."
+    yield from cautions(scenario, results.summary)
