@@ -39,7 +39,7 @@ def town_figure(results: Results, edges: Sequence[float]) -> Figure:
         )
     finish(prices, "Prices that sites pay", rate)
     _margins(margins, results, series, colours, edges)
-    finish(margins, "Margins, by day", rate)
+    finish(margins, "Added margins, by day", rate)
     return figure
 
 

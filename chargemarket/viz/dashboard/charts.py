@@ -72,8 +72,8 @@ def times(labels: Sequence[str], **more: Any) -> Option:
     # A count that divides the span puts the labels on round hours and days.
     every = next((steps // count for count in (6, 4, 5, 7) if steps % count == 0), None)
     label: Option = {"interval": every - 1 if every else "auto"}
-    if " " in labels[-1]:  # with a date, the last one would run off the edge
-        label["showMaxLabel"] = False
+    if " " in labels[-1]:  # with a date, those at the ends would run off the edge
+        label |= {"showMinLabel": False, "showMaxLabel": False}
     return categories(labels, boundaryGap=False, **({"axisLabel": label} | more))
 
 

@@ -6,11 +6,13 @@ import re
 import zipfile
 
 import pytest
+import tomli_w
 from playwright.sync_api import expect
 
 import chargemarket
 from chargemarket.experiments.lessons import LESSONS
 from tests.support.browser import CHROMIUM, chromium, dashboard
+from tests.support.street import ODD_SITE, street
 
 MARKUP = '<img src=x onerror="window.ran = true">'
 CAR_IS_PAINTED = """() => {
@@ -36,15 +38,23 @@ def address(browser, haggling):
         yield address
 
 
+@pytest.fixture(scope="module")
+def town_address(browser, tmp_path_factory):
+    file = tmp_path_factory.mktemp("street") / "street.toml"
+    file.write_text(tomli_w.dumps(street()), "utf-8")
+    with dashboard(file) as address:
+        yield address
+
+
 @pytest.fixture
 def open_tab(browser, address):
     problems, tabs = [], []
 
-    def check(url):
-        if not re.match(rf"(blob:)?(http|ws){re.escape(address[4:])}/|data:", url):
-            problems.append(url)
+    def open_tab(address=address):
+        def check(url):
+            if not re.match(rf"(blob:)?(http|ws){re.escape(address[4:])}/|data:", url):
+                problems.append(url)
 
-    def open_tab():
         tab = browser.new_page()
         tab.on("pageerror", problems.append)
         tab.on("console", lambda said: said.type == "error" and problems.append(said.text))
@@ -252,6 +262,8 @@ def test_each_lesson_opens_and_a_knob_changes_its_figures(tab):
         tab.get_by_label("Lessons").get_by_role("button", name=lesson.title).click()
         expect(tab.locator(".conclusion p")).to_have_text(lesson.conclusion)
         expect(tab.locator("main canvas")).to_have_count(2)
+    expect(tile(tab, "Line loading")).to_have_text("160")
+    tab.get_by_label("Lessons").get_by_role("button", name="discharge").click()
     expect(tile(tab, "Welfare")).to_have_text("8.00")
     tab.get_by_role("group", name="Payment per kWh").get_by_role("button", name="0.30").click()
     expect(tile(tab, "Welfare")).to_have_text("14.00")
@@ -295,3 +307,51 @@ def test_a_sweep_runs_or_opens_and_can_be_cancelled(tab):
     press(tab, "Run")
     press(tab, "Cancel")
     expect(tab.get_by_role("status")).to_contain_text("Cancelled")
+
+
+def test_the_map_plays_and_leads_to_a_site_and_back(open_tab, town_address):
+    tab = open_tab(town_address)
+    overloaded, station = tab.locator(".map .level-2"), tab.get_by_role("button", name=ODD_SITE)
+    expect(overloaded).to_have_attribute("d", re.compile("^M"))
+    expect(station).to_contain_text("0.25")
+    press(tab, "Step")
+    expect(overloaded).to_have_attribute("d", "")
+    press(tab, "Step back")
+    station.press("Enter")
+    expect(tab.locator(".trail .who")).to_have_text(ODD_SITE)
+    expect(tab.locator(".player")).to_have_attribute("data-step", "1")
+    expect(final_profit(tab)).to_have_text("1.50")
+    tab.locator(".gate button", has_text="Ann").click()
+    expect(tab.locator(".why tr.marked td")).to_have_text(["Near", "2.0", "2.00", "2.80", "0.80"])
+    tab.keyboard.press("Escape")
+    expect(tab.locator(".why")).to_have_count(0)
+    tab.keyboard.press("Escape")
+    expect(station).to_be_focused()
+    tab.get_by_role("cell", name="Near").click()
+    press(tab, "Back to the town")
+    expect(tile(tab, "Feeder congested")).to_be_visible()
+    tab.get_by_label("Grid policy").select_option("limits")
+    expect(tab.get_by_role("columnheader", name="Limit")).to_be_visible()
+    expect(overloaded).to_have_attribute("d", "")
+    expect(tab.locator(".shell img")).to_have_count(1)  # the brand's
+
+
+def test_the_other_pages_work_on_a_town(open_tab, town_address, tmp_path):
+    tab = open_tab(town_address)
+    go(tab, "Compare")
+    expect(tab.get_by_role("columnheader", name="Feeder congested")).to_be_visible()
+    go(tab, "Sweep")
+    press(tab, "Run")
+    expect(tab.locator("main")).to_contain_text("Runs: 9. Seeds: 3.")
+    go(tab, "Audit")
+    expect(tab.locator(".finding").first).to_be_visible()
+    go(tab, "Play")
+    tab.get_by_label("You are").select_option("Ann")
+    expect(tab.locator(".play")).to_contain_text(f"You ask {ODD_SITE}, then Near.")
+    press(tab, "Ask for offers")
+    press(tab, "Accept")
+    expect(tab.locator(".page.done .lead")).to_contain_text("Near is 2.0 minutes")
+    press(tab, "Decline")
+    expect(tab.locator(".verdict")).to_have_text("You did 0.30 USD worse than the truth.")
+    go(tab, "Data")
+    assert (saved(tab, "Results", tmp_path) / "feeder.csv").exists()

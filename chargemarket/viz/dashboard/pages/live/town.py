@@ -91,8 +91,8 @@ def _timeline(run: Run) -> Option:
     power = [charts.area("All sites", series.totals["grid_kw"], "charging")]
     prices = [
         charts.stairs("Energy", series.energy_price, "ink"),
-        *[charts.area("Top surcharge", series.surcharge, "solar")] * bool(series.surcharge.any()),
-        *[charts.stairs("Mean margin", series.margin, "price")] * bool(series.margin.any()),
+        *[charts.area("Surcharge", series.surcharge, "solar")] * bool(series.surcharge.any()),
+        *[charts.stairs("Added margin", series.margin, "price")] * bool(series.margin.any()),
     ]
     panels = [
         Panel("Import, kW", power, 1.0),

@@ -34,7 +34,6 @@ Work = Callable[[Progress], SweepResults]
 
 _NONE = "nothing"
 _SEEDS = ("1", "3", "5", "10", "20")
-_FIRST_KEY = "site.chargers.0.count"
 _INVITATION = "Run a sweep of the scenario on the left, or open one that has finished."
 
 
@@ -56,7 +55,8 @@ def page(session: Session) -> Element:
 @component
 def _planner(session: Session, start: Callable[[Work], None]) -> Element:
     known = variables(session.setup)
-    opening = {"first": _FIRST_KEY, "first values": suggestion(known[_FIRST_KEY])}
+    first = "grid.policy" if session.setup.scenario.grid.feeder else "site.chargers.0.count"
+    opening = {"first": first, "first values": suggestion(known[first])}
     draft = session.state(
         "sweep draft", opening | {"second": _NONE, "second values": "", "seeds": "3"}
     )

@@ -37,9 +37,9 @@ def variables(setup: Setup) -> dict[str, Control]:
 
 
 def suggestion(control: Control) -> str:
-    """Values to start from: the present option and another, or numbers around the present one."""
+    """Values to start from: the present option and two more, or numbers around the present."""
     if control.text is None:
-        return ", ".join(list(dict.fromkeys([control.picked, *control.options]))[:2])
+        return ", ".join(list(dict.fromkeys([control.picked, *control.options]))[:3])
     if not (present := _number(control.text)):
         return ""
     near = (present * share for share in (0.5, 1, 1.5))

@@ -1,0 +1,173 @@
+import json
+
+import numpy as np
+import pytest
+from reacton import render
+
+from chargemarket.domain.negotiation import Accept, Decline
+from chargemarket.domain.progress import quietly
+from chargemarket.model.ledger import settle
+from chargemarket.scenarios.scenario import load_scenario
+from chargemarket.viz.dashboard.pages.live.film import film
+from chargemarket.viz.dashboard.pages.live.plans import plans
+from chargemarket.viz.dashboard.pages.live.story import story
+from chargemarket.viz.dashboard.pages.play.replay import Moves, Seat
+from chargemarket.viz.dashboard.run import Run
+from chargemarket.viz.dashboard.setup import Setup
+from tests.support.scenarios import car, hourly, scenario
+from tests.support.street import ODD_SITE, street
+from tests.support.towns import random_town
+
+
+def run_of(source, **changes):
+    return Run.of(load_scenario(source, **changes), quietly)
+
+
+def setup_of(table):
+    launched = load_scenario(table)
+    return Setup(launched, launched)
+
+
+def drawn(run, name):
+    return next(each["data"] for each in film(run)["timeline"]["series"] if each["name"] == name)
+
+
+def test_the_map_shows_each_site_and_line_as_it_is_in_each_step():
+    reel = film(run_of(street()))
+    near, far = reel["sites"]
+    assert (near["occupied"][:3], near["kw"][:3]) == ([0, 1, 0], [0, 10, 0])
+    assert (near["price"][:3], far["price"][:3]) == ([None, 0.2, 0.2], [None, 0.25, 0.25])
+    # The first line carries 20 of its 11 kVA, and the second 10.
+    assert reel["feeder"]["loading"][:3] == ["00", "21", "00"]
+    assert reel["feeder"]["worst"][1].startswith("Busiest line: A1 to B1, at 182%.")
+    assert reel["totals"][-1]["values"][:3] == [0, 0, 1]
+    assert reel["opening"] == 1
+    (plan,) = reel["plans"]
+    assert plan["sites"] == [(1, 0), (2, 0)]
+    assert plan["lines"] == plan["streets"] == [[(0, 0), (1, 0)], [(1, 0), (2, 0)]]
+
+
+def test_a_feeder_with_names_of_its_own_gets_a_diagram_and_shows_a_sag(tmp_path):
+    buses, lines = tmp_path / "buses.csv", tmp_path / "lines.csv"
+    buses.write_text(
+        "bus,type,p_kw,q_kvar,base_kv\ns,3,0,0,0.4\n" + "".join(f"{b},1,0,0,0.4\n" for b in "abc")
+    )
+    lines.write_text("from_bus,to_bus,r_ohm,x_ohm\ns,a,0.01,0\na,b,1,0\na,c,0.01,0\n")
+    table = street(grid__feeder=[str(buses), str(lines)], town__sites__Near__bus="b")
+    table["town"]["sites"][ODD_SITE]["bus"] = "c"
+    run = run_of(table)
+    street_map, diagram = plans(run.results.scenario.town)
+    assert street_map["lines"] == []
+    assert diagram["buses"] == [(0, 0), (0, -1), (0, -2), (1, -2)]
+    assert diagram["sites"] == [(0, -2), (1, -2)]
+    # 10 kW through an ohm at 400 V drops about 10 / 160, which is more than 0.05 pu.
+    feeder = film(run)["feeder"]
+    assert (feeder["voltage"][:2], len(feeder["levels"])) == (["0000", "0010"], 1)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        *map(random_town, range(3)),
+        street(grid=None, operator__scheduler="oracle"),
+        street(drivers__sessions=[]),
+    ],
+)
+def test_a_town_and_its_sites_agree_with_the_books(table):
+    town = run_of(table)
+    for run in (town, *town.sites.values()):
+        json.dumps(film(run), allow_nan=False)
+        for name, values in run.so_far.items():
+            assert values[-1] == pytest.approx(run.results.summary[name], abs=1e-5)
+    for run in town.sites.values():
+        parked = np.zeros(run.clock.steps)
+        for each in (each for each in film(run)["cars"] if "bay" in each):
+            parked[each["start"] : each["start"] + len(each["kw"])] += 1
+        assert parked.tolist() == run.results.site["occupied"].tolist()
+        for name in list(run.drivers)[:2]:
+            render(story(run, name), handle_error=False)[1].close()
+
+
+def test_a_site_says_where_those_that_it_lost_went():
+    sites = run_of(street()).sites
+    (ann, _), (_, bo) = film(sites[ODD_SITE])["cars"], film(sites["Near"])["cars"]
+    assert (ann["verdict"], ann["note"]) == ("Elsewhere", "went to Near")
+    assert (bo["verdict"], bo["note"]) == ("Turned away", f"went to {ODD_SITE}")
+
+
+def test_each_site_works_out_a_cost_from_its_own_prices():
+    sites = run_of(street(town__sites__Near__tariff={"buy": 0.15})).sites
+    assert [run.marginal_costs("Ann", 0)[0] for run in sites.values()] == pytest.approx([1.5, 1])
+
+
+def test_a_single_site_draws_and_pays_for_an_event():
+    event = {"hours": "01:00-02:00", "surcharge_per_kwh": 0.05, "limit_kw": 4}
+    table = scenario(
+        car("a", 1, 3, 10), tariff__buy=hourly([1, 0.1, 0.2]), grid={"events": [event]}
+    )
+    run = run_of(table)
+    assert drawn(run, "Limit")[:3] == [None, 4, None]
+    assert drawn(run, "Surcharge")[:3] == [0, 0.05, 0]
+    assert run.so_far["profit"][-1] == pytest.approx(2.5 - 4 * 0.15 - 6 * 0.2)
+
+
+def test_a_person_asks_each_site_and_keeps_the_best_that_was_accepted():
+    town = load_scenario(street())
+    seat, need = Seat(town, "Ann"), town.world.drivers[0].need
+
+    def after(*answers):
+        return seat.play(Moves(need, answers), quietly)
+
+    first, second = after(), after(Accept(0))
+    assert [(turn.trip.site, turn.round) for turn in (first, second)] == [
+        (ODD_SITE, 0),
+        ("Near", 0),
+    ]
+    assert [first.worth[0], second.worth[0]] == pytest.approx([3, 2.8])
+    assert after(Accept(0), Accept(0)).played.talks.trip.site == "Near"
+    ending = after(Accept(0), Decline())
+    assert (settle(ending.played).surplus, settle(ending.truthful).surplus) == pytest.approx(
+        (0.5, 0.8)
+    )
+
+
+def test_the_grids_policy_is_among_the_first_controls():
+    setup = setup_of(street())
+    assert setup.sections["Scenario"][-1].key == "grid.policy"
+    assert setup.picked("grid.policy", "limits").scenario.grid.feeder.policy == "limits"
+
+
+def test_a_town_without_a_grid_can_be_given_a_feeder():
+    table = street()
+    del table["grid"]
+    assert setup_of(table).picked("grid.feeder", "custom").scenario.town.feeder
+
+
+def test_a_sites_own_mechanism_is_picked_and_never_typed():
+    setup, site = setup_of(street()), "town.sites.Near"
+    assert setup.typed(f"{site}.mechanism", "other.py") is setup
+    assert setup.typed(f"{site}.mechanisms", "{ posted-price = { price = 1 } }") is setup
+    assert setup.picked(f"{site}.mechanism", "vcg").scenario.stations[0].mechanism_name == "vcg"
+
+
+def test_a_site_cannot_name_a_file_on_the_server(tmp_path):
+    (file := tmp_path / "load.csv").write_text("time,kw\n2025-04-07T00:00,1\n2025-04-08T00:00,1\n")
+    setup = setup_of(street())
+    refused = setup.typed("town.sites.Near.site", f"{{ load = '{file}' }}")
+    assert refused.scenario is setup.scenario
+    assert list(refused.faults) == ["town.sites.Near.site"]
+
+
+def test_a_table_whose_keys_need_quotes_reads_back_the_same(tmp_path):
+    (roads := tmp_path / "roads.csv").write_text(
+        "from_node,to_node,minutes\nB1,C1,2\nC1,Café Row,2\n", "utf-8"
+    )
+    setup = setup_of(street(town__roads=str(roads), town__destinations={"Café Row": 1}))
+    row = next(row for row in setup.sections["Town"] if row.key == "town.destinations")
+    assert row.text == '{ "Café Row" = 1 }'
+    assert not setup.typed(row.key, row.text).faults
+
+
+def test_a_town_too_large_for_a_page_is_refused():
+    faults = setup_of(street()).typed("town.sites.Near.count", "500").faults
+    assert "501 sites, and the dashboard shows at most 200" in faults["town.sites.Near.count"]
