@@ -90,6 +90,7 @@ def _margins(
         axes.stairs(steps.max(), edges, baseline=steps.min(), label="All sites", **spread)
         axes.stairs(series.margin, edges, baseline=None, color=palette.INK, label="Mean")
         return
+    axes.use_sticky_edges = False
     firsts = np.unique(results.scenario.world.clock.day_of_step, return_index=True)[1]
     starts = np.asarray(edges)[firsts]
     width = np.diff(starts, append=edges[-1]) / (len(colours) + 4)
@@ -97,5 +98,12 @@ def _margins(
         margins = results.sites[name].site["margin_per_kwh"].to_numpy()[firsts]
         left = starts + place * width
         axes.bar(
-            left, margins, 0.9 * width, align="edge", color=tone, alpha=0.6, label=_label(name)
+            left,
+            margins,
+            0.9 * width,
+            align="edge",
+            color=tone,
+            ec=tone,
+            alpha=0.6,
+            label=_label(name),
         )

@@ -25,7 +25,7 @@ def town_scenes(run: Run) -> dict[str, Any]:
     assert town
     return {
         "plans": plans(town),
-        "sites": [_site(station, run.sites[station.name]) for station in town.stations],
+        "sites": [_site(station, run) for station in town.stations],
         "feeder": _feeder(results),
         "rate": f"{run.words.currency}/kWh".removeprefix("/"),
         "limited": bool(np.isfinite(results.site["limit_kw"]).any()),
@@ -34,12 +34,13 @@ def town_scenes(run: Run) -> dict[str, Any]:
     }
 
 
-def _site(station: Station, run: Run) -> dict[str, Any]:
-    steps, usual = run.results.site, run.results.scenario.table["mechanism"]
-    notes = {station.owner: station.name, station.mechanism_name: usual.removesuffix(".py")}
+def _site(station: Station, town: Run) -> dict[str, Any]:
+    run, usual = town.sites[station.name], town.results.scenario.mechanism_name
+    steps = run.results.site
+    notes = (station.owner, station.name), (station.mechanism_name, usual)
     return {
         "name": station.name,
-        "about": ", ".join(note for note, plain in notes.items() if note != plain),
+        "about": ", ".join(note for note, plain in notes if note != plain),
         "bays": len(station.world.site.chargers),
         "occupied": steps["occupied"].tolist(),
         "kw": rounded(steps["grid_kw"], 0),

@@ -43,7 +43,7 @@ module.exports = {
       const interval = Math.max(Math.round((days > 1 ? 24 * Math.ceil(days / 7) : 3) / stepHours), 1) - 1;
       const within = ({ type, data }) =>
         type === "line"
-          ? data.slice(first, last + 1)
+          ? [...data.slice(first, last), data[last - 1]] // the last step's value holds to the edge
           : data
               .filter(({ value: [x] }) => first <= x && x < last)
               .map(({ name, value: [x, y] }) => ({ name, value: [x - first, y] }));
