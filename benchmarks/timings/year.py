@@ -1,6 +1,6 @@
 """A year of 50 chargers and 60 cars a day under mpc, beside its first fifth."""
 
-from chargemarket import run
+from chargemarket import Market
 from timings.figure import Figure, peak_mb, promises_kept, timed
 from timings.mpc import CHANGES
 from timings.workdays import workdays
@@ -11,7 +11,9 @@ IN_PROPORTION = 1.25
 
 def figures(given):
     def days(count):
-        return timed(lambda: run(workdays(count, chargers=50), overrides=CHANGES).summary)
+        return timed(
+            lambda: Market(workdays(count, chargers=50), overrides=CHANGES).results().summary
+        )
 
     (before, _), (seconds, summary), megabytes, (after, _) = (
         days(73),

@@ -128,8 +128,9 @@ class Operator(Agent):
         """Secrets go to the desk only if declared, so nothing else can be reached through it."""
         knows, metered_kw = self.mechanism.knows, self._metered_kw[: self.state.now]
         metered_kw.flags.writeable = False
+        draw = self._luck.of(self.state.now, drivers[0].id, number).uniform("mechanism")
         return Briefing(
-            luck=self._luck.of(self.state.now, drivers[0].id, number),
+            seed=int(draw * 2**52),
             round=number,
             history={driver.id: tuple(driver.rounds) for driver in drivers},
             population=self._population if knows in ("population", "preferences") else None,

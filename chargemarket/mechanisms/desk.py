@@ -11,7 +11,6 @@ from chargemarket.domain.arrays import Floats
 from chargemarket.domain.clock import Clock
 from chargemarket.domain.contract import Contract, Request
 from chargemarket.domain.errors import InputError
-from chargemarket.domain.luck import Luck
 from chargemarket.domain.negotiation import Round
 from chargemarket.domain.site import Charger, Site
 from chargemarket.domain.state import Booking, SiteState
@@ -26,7 +25,7 @@ from chargemarket.scheduling.program import SiteProgram
 class Briefing:
     """What the operator passes on beyond the site's state. Secrets are None unless declared."""
 
-    luck: Luck | np.random.Generator
+    seed: int | np.random.Generator
     round: int = 0
     history: Mapping[str, Sequence[Round]] = field(default_factory=dict)
     population: Sequence[Preferences] | None = None
@@ -38,7 +37,7 @@ class Briefing:
     @cached_property
     def rng(self) -> np.random.Generator:
         """Made when first asked for: few mechanisms draw, and a generator is slow to make."""
-        return self.luck.stream("mechanism") if isinstance(self.luck, Luck) else self.luck
+        return np.random.default_rng(self.seed)
 
 
 class Desk:

@@ -79,7 +79,7 @@ class Market(mesa.Model):  # type: ignore[misc]
         self._hear_requests()
         self.grid.price_congestion()
         self._dispatch()
-        self.datacollector.collect(self)
+        self._collect()
         self.now += 1
         self.running: bool = self.now < self.clock.steps
         self._see_off()
@@ -140,6 +140,9 @@ class Market(mesa.Model):  # type: ignore[misc]
         for driver in self._booked:
             driver.draw(cars_kw.get(driver.id, 0.0), self.clock.step_hours)
 
+    def _collect(self) -> None:
+        self.datacollector.collect(self)
+
     def _see_off(self) -> None:
         upsets, staying = self.setup.settings.disturbances, []
         for driver in self._booked:
@@ -161,6 +164,13 @@ class Market(mesa.Model):  # type: ignore[misc]
         return Closing(self.setup, self.drivers, self.operators, self.ledgers, self.grid.flows)
 
 
+class _Unwatched(Market):
+    """A market that no caller holds, so that nobody could read its data collector."""
+
+    def _collect(self) -> None:
+        """Nothing: the results come from the ledgers."""
+
+
 def run(
     scenario: ScenarioLike,
     *,
@@ -169,19 +179,18 @@ def run(
     overrides: Mapping[str, Any] | None = None,
 ) -> Results:
     """Run a preset, a scenario file or a table. `overrides` maps dotted keys to new values."""
-    return Market(scenario, mechanism=mechanism, seed=seed, overrides=overrides).results()
+    return _Unwatched(scenario, mechanism=mechanism, seed=seed, overrides=overrides).results()
 
 
 def _profits(scenario: Scenario) -> dict[str, float]:
-    return {
-        books.station.name: books.totals["profit"] for books in Market(scenario)._closed().books
-    }
+    sites = _Unwatched(scenario)._closed().books
+    return {books.station.name: books.totals["profit"] for books in sites}
 
 
 def _rehearsed(scenario: Scenario, progress: Progress) -> Rehearsal | None:
     online = scenario.without_hindsight()
     if online is scenario:
         return None
-    market = Market(online, progress=progress)
+    market = _Unwatched(online, progress=progress)
     market._finish("Signing contracts")
     return Rehearsal(market.drivers, market.operators, market.ledgers)

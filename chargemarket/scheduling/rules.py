@@ -54,13 +54,16 @@ class Rule:
         return Intention(np.maximum(own_kw + cars_kw, 0.0), missed_kwh)
 
     def _cars_kw(self, state: SiteState) -> dict[str, float]:
-        cars = sorted(state.parked, key=lambda car: (not car.immediate, self._rank(car, state)))
+        wanting = [car for car in state.parked if self._fill or car.owed_kwh > 0]
+        cars = sorted(wanting, key=lambda car: (not car.immediate, self._rank(car, state)))
         targets = [(car, car.owed_kwh) for car in cars]
         if self._fill:
             targets += [(car, car.contract.battery.room_kwh - car.gained_kwh) for car in cars]
         cars_kw: dict[str, float] = {}
         spare_kw, hours = state.site.headroom_kw(state.now), state.clock.step_hours
         for car, kwh in targets:
+            if spare_kw <= 0:
+                break
             has_kw = cars_kw.get(car.id, 0.0)
             more_kw = min(kwh / car.charger.efficiency / hours, car.most_kw) - has_kw
             if (more_kw := min(more_kw, spare_kw)) > 1e-9:
