@@ -25,15 +25,17 @@ def reproduce(study: Study) -> None:
         "and 30 to charge.",
         f"Intervals are over {_listed(setting.months)}, each with its own cars.",
     ]
-    if setting.some_months != setting.months:
-        some = _listed(setting.some_months)
-        study.notes.append(f"Tables 2, 3, 12 and 13 and Figure 12 use only {some}.")
+    if not study.quick:
+        study.notes.append(
+            f"Tables 3, 4, 12 and 13 use only {_listed(setting.every(2))}; Table 2 and Figure 12 "
+            f"only {_listed(setting.every(3))}."
+        )
     schedulers = setting.runs(study, "schedulers", setting.months)
     policies = setting.runs(study, "policies", setting.months)
     tastes = negotiation.with_other_tastes(study, setting, policies)
     negotiation.table_1(study, schedulers, policies)
     negotiation.table_2(study, tastes)
-    negotiation.table_3(study, setting, tastes)
+    negotiation.table_3(study, setting, policies)
     charging.reproduce(study, setting, schedulers)
     runtime.reproduce(study, setting)
     choices.reproduce(study, policies.query("case == 'CONSENT'"), tastes.query("case == 'CONSENT'"))

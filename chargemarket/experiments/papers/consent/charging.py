@@ -46,10 +46,10 @@ _UPSETS = {
 
 
 def reproduce(study: Study, setting: Setting, schedulers: pd.DataFrame) -> None:
-    _table_4(study, setting.runs(study, "assignment", setting.months))
+    _table_4(study, setting.runs(study, "assignment", setting.every(2)))
     _table_10(study, schedulers)
     _table_11(study, schedulers)
-    upsets = setting.runs(study, "upsets", setting.some_months)
+    upsets = setting.runs(study, "upsets", setting.every(2))
     upsets["upset"] = [_UPSETS[next(iter(json.loads(each)))] for each in upsets["disturbances"]]
     _table_12(study, upsets)
     _table_13(study, upsets)

@@ -90,7 +90,7 @@ def without_negotiation(schedulers: pd.DataFrame) -> pd.DataFrame:
 def with_other_tastes(study: Study, setting: Setting, policies: pd.DataFrame) -> pd.DataFrame:
     """The negotiating policies on each population, the survey's first."""
     populations = [scaled_types(*factors) for factors in _TASTES.values()]
-    runs = setting.runs(study, "tastes", setting.some_months, vary={"drivers.types": populations})
+    runs = setting.runs(study, "tastes", setting.every(3), vary={"drivers.types": populations})
     runs["tastes"] = [
         list(_TASTES)[populations.index(json.loads(each))] for each in runs["drivers.types"]
     ]
@@ -124,9 +124,10 @@ def table_2(study: Study, runs: pd.DataFrame) -> None:
     study.charts.append(Chart("table2", title, runs, "tastes", "", _PANELS, "case", "bars"))
 
 
-def table_3(study: Study, setting: Setting, tastes: pd.DataFrame) -> None:
-    in_full = tastes.query("case == 'CONSENT' and tastes == 'Survey'").assign(**{_SHARE: 1.0})
-    runs = pd.concat([in_full, setting.runs(study, "sharing", setting.some_months)])
+def table_3(study: Study, setting: Setting, policies: pd.DataFrame) -> None:
+    runs = setting.runs(study, "sharing", setting.every(2))
+    in_full = policies[(policies["case"] == "CONSENT") & policies["month"].isin(runs["month"])]
+    runs = pd.concat([in_full.assign(**{_SHARE: 1.0}), runs])
     runs["row"] = [f"{share:.0%}" for share in runs[_SHARE]]
     why = f"It is in proportion to the savings that there are to share. {SITE}"
     for row in TABLE_3.index[1:]:

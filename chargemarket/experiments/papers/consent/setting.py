@@ -38,10 +38,9 @@ class Setting:
     def repeats(self) -> int:
         return _WORKING_DAYS if self.quick else 1
 
-    @property
-    def some_months(self) -> list[date]:
-        """Every other one, for the experiments that take the most runs."""
-        return self.months if self.quick else self.months[::2]
+    def every(self, step: int) -> list[date]:
+        """Fewer months, for the experiments that take the most runs."""
+        return self.months if self.quick else self.months[::step]
 
     def overrides(self, month: date) -> dict[str, Any]:
         """A single day bears its part of the demand charge, and has no later days to refine for."""
