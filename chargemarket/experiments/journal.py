@@ -15,6 +15,7 @@ FORMAT = 1
 RESULTS = "results.csv"
 _IDENTITY = "sweep.json"
 _LINES = "runs.jsonl"
+_VERSION = "the version of chargemarket"
 
 
 class Journal:
@@ -58,9 +59,9 @@ class Journal:
             ) from None
 
     def _open(self, identity: dict[str, Any]) -> None:
-        folder = self._folder
+        folder, changed = self._folder, []
         if (folder / _IDENTITY).exists():
-            self._refuse_changes(identity)
+            changed = self._changes(identity)
         else:
             if taken := [name for name in (RESULTS, _LINES) if (folder / name).exists()]:
                 raise InputError(f"{folder / taken[0]} is not from a sweep. Choose another folder.")
@@ -70,20 +71,21 @@ class Journal:
             lines.seek(0)
             # A command that was killed may have left half a line.
             lines.truncate(sum(len(line) for line in lines if line.endswith(b"\n")))
+        # Only runs that are still to do could mix two releases' results.
+        if changed and (changed != [_VERSION] or len({n for n, _ in self.entries()}) < self._runs):
+            raise InputError(
+                f"{folder} holds a sweep that cannot be resumed, because of a change in "
+                f"{' and '.join(changed)}. Undo the change, or choose another folder."
+            )
 
-    def _refuse_changes(self, identity: dict[str, Any]) -> None:
+    def _changes(self, identity: dict[str, Any]) -> list[str]:
         try:
             before = json.loads((self._folder / _IDENTITY).read_bytes())["made_from"].items()
         except (ValueError, KeyError, TypeError, AttributeError):
             raise InputError(
                 f"{self._folder / _IDENTITY} is not ours. Choose another folder."
             ) from None
-        now = identity["made_from"].items()
-        if changed := sorted({part for part, _ in before ^ now}):
-            raise InputError(
-                f"{self._folder} holds a sweep that cannot be resumed, because of a change in "
-                f"{' and '.join(changed)}. Undo the change, or choose another folder."
-            )
+        return sorted({part for part, _ in before ^ identity["made_from"].items()})
 
     def _write(self, name: str, data: bytes) -> None:
         staged = self._folder / f".{name}.writing"
@@ -109,8 +111,8 @@ def _identity(plan: Plan) -> dict[str, Any]:
         "runs": len(plan),
         "varied": list(plan.settings[0].columns),
         "made_from": {
-            "the version of chargemarket": version("chargemarket"),
-            "the scenario": digest(plan.recipe.table),
+            _VERSION: version("chargemarket"),
+            "the scenario": digest(plan.as_written),
             "the sweep's settings": digest(settings),
             "the seeds": digest(plan.seeds),
             **{f"the file {name}": sha256(data).hexdigest() for name, data in files.items()},

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -26,12 +26,16 @@ class Setting:
 
 @dataclass(frozen=True)
 class Plan:
-    """Runs are numbered in a fixed order: each setting in turn, with each seed."""
+    """Runs are numbered in a fixed order: each setting in turn, with each seed.
+
+    `as_written` is the scenario without the defaults, to which a later release may add.
+    """
 
     source: str
     recipe: Recipe
     settings: tuple[Setting, ...]
     seeds: tuple[int, ...]
+    as_written: Mapping[str, Any] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.settings) * len(self.seeds)
@@ -52,13 +56,15 @@ def load_plan(sweep: SweepLike, overrides: Mapping[str, Any] | None = None) -> P
     seeds = range(given.seeds) if isinstance(given.seeds, int) else given.seeds
     is_preset = given.scenario in presets() and not (folder / given.scenario).is_file()
     base = load_scenario(given.scenario if is_preset else folder / given.scenario)
+    path = presets()[given.scenario] if is_preset else folder / given.scenario
     settings = tuple(_settings(given, overrides or {}))
     named = {text for setting in settings for text in _texts(setting.overrides)}
     # Unlike pathlib, os.path takes any text, and most of these are not paths.
     paths = {Path(text).as_posix(): folder / os.path.expanduser(text) for text in sorted(named)}  # noqa: PTH111
     files = {name: read_bytes(path) for name, path in paths.items() if os.path.isfile(path)}  # noqa: PTH113
     recipe = Recipe(given.scenario, base.table, {**base.files, **files})
-    return Plan(source, recipe, settings, tuple(seeds or [base.settings.seed]))
+    as_written = read_toml(given.scenario, path)
+    return Plan(source, recipe, settings, tuple(seeds or [base.settings.seed]), as_written)
 
 
 def _open(sweep: SweepLike) -> tuple[str, Any, Path]:

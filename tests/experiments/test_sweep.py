@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -6,6 +7,7 @@ import pytest
 
 from chargemarket import InputError, run, sweep
 from chargemarket.experiments.plan import load_plan
+from chargemarket.experiments.sweep import run_plan
 
 GRID = {
     "scenario": "classroom",
@@ -231,3 +233,15 @@ def test_a_town_is_swept_with_its_own_figures_and_a_sites_own_plug_in():
         assert {key: row[key] for key in summary} == pytest.approx(summary)
     assert rows[0]["overload_kvah"] > rows[1]["overload_kvah"]
     assert rows[0]["travel_cost"] > 0
+
+
+def test_a_later_release_opens_a_finished_sweep_but_adds_no_runs_to_one(monkeypatch):
+    before = sweep(GRID, out="out", workers=0)
+    monkeypatch.setattr("chargemarket.experiments.journal.version", lambda name: "99")
+    plan = load_plan(GRID)
+    later = replace(plan.recipe, table={**plan.recipe.table, "new_default": 1})
+    pd.testing.assert_frame_equal(run_plan(replace(plan, recipe=later), "out"), before)
+    lines = Path("out/runs.jsonl")
+    lines.write_text(lines.read_text().partition("\n")[2])
+    with pytest.raises(InputError, match="a change in the version"):
+        sweep(GRID, out="out", workers=0)
