@@ -239,7 +239,7 @@ def test_a_later_release_opens_a_finished_sweep_but_adds_no_runs_to_one(monkeypa
     before = sweep(GRID, out="out", workers=0)
     monkeypatch.setattr("chargemarket.experiments.journal.version", lambda name: "99")
     plan = load_plan(GRID)
-    later = replace(plan.recipe, table={**plan.recipe.table, "new_default": 1})
+    later = replace(plan.recipe, table={**plan.recipe.table, "currency": "a new default"})
     pd.testing.assert_frame_equal(run_plan(replace(plan, recipe=later), "out"), before)
     lines = Path("out/runs.jsonl")
     lines.write_text(lines.read_text().partition("\n")[2])
