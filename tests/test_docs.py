@@ -22,6 +22,7 @@ def reader(cli, request, tmp_path, monkeypatch):
     return Reader(cli, lambda: request.getfixturevalue("shared"), monkeypatch)
 
 
+@pytest.mark.filterwarnings("ignore:Failed to validate hooks")  # Solara wants a snippet's file
 @pytest.mark.parametrize("page", [page for page, text in PAGES.items() if any(snippets(text))])
 def test_a_reader_can_do_all_that_the_page_shows(page, reader):
     for snippet in snippets(PAGES[page]):

@@ -7,12 +7,14 @@ import pytest
 
 import chargemarket
 from tests.support import interface
-from tests.support.manual import PAGES
+from tests.support.manual import PAGES, ROOT
 
 PUBLIC = """
 Contract DayAheadMechanism Desk InputError Market Mechanism Offer Request Results
 audit compare plot run sweep
 """
+RECORD = "tests/released/names.txt"
+RELEASED = set((ROOT / RECORD).read_text("utf-8").splitlines())
 
 
 def test_the_public_names_all_load():
@@ -24,6 +26,16 @@ def test_the_page_has_each_name_and_each_signature_as_it_is():
     page = PAGES["docs/python.md"]
     assert [name for name in chargemarket.__all__ if f"`{name}" not in page] == []
     assert [call for call in interface.calls() if f"`{call}`" not in page] == []
+
+
+def test_no_released_name_flag_key_or_default_has_gone():
+    assert sorted(RELEASED - set(interface.listing())) == []
+
+
+def test_a_new_argument_flag_or_key_is_recorded():
+    """It can never be taken back. Things found by their file's name need no record."""
+    new = [line for line in interface.listing() if line not in RELEASED]
+    assert [line for line in new if not line.startswith("named ")] == [], f"Add them to {RECORD}"
 
 
 @pytest.fixture(scope="module")
@@ -72,6 +84,23 @@ def test_each_promised_attribute_is_there_with_its_arguments(objects):
         if called:  # from the class, since Mesa wraps a model's step
             kind = thing if isinstance(thing, type) else type(thing)
             assert interface.signature(name, getattr(kind, name)) == attribute, owner
+
+
+def test_a_comparison_and_an_audit_keep_their_columns_and_keys(objects):
+    """Those of a run and a sweep are held by the stored folders in tests/released."""
+    comparison, audit = objects["A comparison"], objects["An audit"]
+    for holder, names in (
+        (comparison.table, "mechanism knows figure mean low high"),
+        (comparison.table, "difference difference_low difference_high"),
+        (comparison.runs, "mechanism seed profit welfare_bound efficiency acceptance fairness"),
+        (audit.tries, "kind id misreport gain"),
+        (audit.scorecard, "format mechanism knows seed currency drivers sampled misreports"),
+        (audit.scorecard, "participation as_signed cost_coverage efficiency fairness"),
+        (audit.scorecard["misreports"], "value departure energy"),
+        (audit.scorecard["misreports"]["value"], "tries violations max_gain counterexample"),
+        (audit.scorecard["participation"], "tries violations max_loss counterexample"),
+    ):
+        assert set(names.split()) <= set(holder)
 
 
 def test_the_command_line_starts_without_the_heavy_libraries():

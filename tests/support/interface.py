@@ -12,12 +12,20 @@ import chargemarket
 from chargemarket.cli import app
 from chargemarket.domain.settings import Settings
 from chargemarket.experiments.plan import SweepSettings
-from chargemarket.mechanisms.registry import mechanism_named
+from chargemarket.mechanisms.registry import mechanism_named, mechanism_names
+from chargemarket.scenarios.attributes import NAMES
+from chargemarket.scenarios.presets import presets
 from chargemarket.scenarios.schema import ScenarioSettings
+from chargemarket.scheduling.schedulers import SCHEDULERS
 from tests.support.manual import PAGES
 
+_FOUND = {
+    "preset": presets,
+    "mechanism": mechanism_names,
+    "scheduler": lambda: SCHEDULERS,
+    **NAMES,
+}
 MECHANISMS = [m[1] for page in PAGES if (m := re.fullmatch(r"docs/mechanisms/(.*)\.md", page))]
-SCENARIOS = [ScenarioSettings]
 
 
 def signature(name, function):
@@ -76,8 +84,7 @@ _SHARED = {
 
 
 def settings():
-    for kind in SCENARIOS:
-        yield from keys(kind)
+    yield from keys(ScenarioSettings)
     for name in MECHANISMS:
         yield from keys(mechanism_named(name), f"mechanisms.{name}.")
 
@@ -88,6 +95,7 @@ def listing():
         "shell": flags(),
         "scenario": settings(),
         "sweep": keys(SweepSettings),
+        "named": [f"{kind} {name}" for kind, names in _FOUND.items() for name in names()],
     }
     return list(dict.fromkeys(f"{part}  {line}" for part, lines in parts.items() for line in lines))
 
