@@ -100,7 +100,7 @@ class Reader:
         elif _is_synopsis(arguments, inline):
             _check_synopsis(arguments)
         else:
-            self._bring(" ".join(re.sub(r"^results/.*", "", each) for each in arguments))
+            self._bring(line)
             with suppress(Stopped):
                 status, out, errors = self._cli(*_shrunk_arguments(arguments))
                 assert status == 0, f"{line}\n{errors}"
@@ -132,7 +132,7 @@ class Reader:
             sys.path.pop(0)
 
     def _validate(self, code):
-        """A sweep is kept as sweep.toml. A fragment must fit some preset, or else some sweep."""
+        """A sweep is kept as sweep.toml. A scenario's fragment must fit some preset."""
         table = tomllib.loads(code)
         if table.keys() - {"format"} <= _SWEEP_KEYS:
             plan = load_plan({"scenario": "classroom"} | table)
