@@ -7,9 +7,8 @@ from chargemarket.experiments.compare import Comparison, with_own_mechanism
 from chargemarket.model.results import csv_bytes
 from chargemarket.viz import comparison_charts as charts
 from chargemarket.viz.figures import CLAIRVOYANT
-from chargemarket.viz.html import render
+from chargemarket.viz.html import REPORT, render
 
-REPORT = "report.html"
 FILES = (REPORT, "comparison.csv", "runs.csv", "scenario.toml")
 
 

@@ -8,6 +8,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
+REPORT = "report.html"
+
 
 def render(template: str, **values: Any) -> bytes:
     environment = Environment(

@@ -30,7 +30,8 @@ def command(
     from chargemarket.model.folder import check_folder, write_folder
     from chargemarket.scenarios.overrides import parse_override
     from chargemarket.scenarios.scenario import load_scenario
-    from chargemarket.viz.scorecard import LEARNING, REPORT, scorecard_files, scorecard_text
+    from chargemarket.viz.html import REPORT
+    from chargemarket.viz.scorecard import LEARNING, scorecard_files, scorecard_text
 
     changes = dict(map(parse_override, overrides or ()))
     loaded = load_scenario(scenario, mechanism=mechanism, seed=seed, overrides=changes)

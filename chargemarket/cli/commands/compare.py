@@ -23,7 +23,8 @@ def command(
     from chargemarket.experiments.compare import compare_scenarios, contenders
     from chargemarket.model.folder import check_folder, write_folder
     from chargemarket.scenarios.overrides import parse_override
-    from chargemarket.viz.comparison import FILES, REPORT, comparison_files, comparison_text
+    from chargemarket.viz.comparison import FILES, comparison_files, comparison_text
+    from chargemarket.viz.html import REPORT
 
     scenarios = contenders(scenario, mechanism, dict(map(parse_override, overrides or ())))
     if out:
