@@ -12,7 +12,7 @@ def street(**overrides):
     All head for the far end, so the near site is 0.20 away. It asks 0.20 a kWh, and the far one
     0.25. Ann takes the near site's only bay, and Bo the far one's; both charge at 01:00.
     """
-    cars = car("Ann", 1, 2, 10), car("Bo", 1, 2, 10)
+    cars = car("Ann", 1, 2, 10), car("Bo", 1, 2, 10, value_per_kwh=0.4)
     usual = {
         "currency": "USD",
         "site__chargers__0__count": 1,

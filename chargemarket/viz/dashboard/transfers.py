@@ -5,17 +5,25 @@ import zipfile
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from solara.components.file_download import FileDownload
+from reacton import use_state
+from solara.core import component
 
-from chargemarket.viz.dashboard.components import Element, box, template
+from chargemarket.viz.dashboard.components import Element, template
 from chargemarket.viz.dashboard.limits import MOST_UPLOAD_BYTES
 
 
+@component
 def download(label: str, filename: str, data: Callable[[], bytes]) -> Element:
-    icon = box("mdi mdi-download", tag="i", **{"aria-hidden": "true"})
-    face = box("button", icon, label, tag="button")
-    link: Element = FileDownload(data, filename, children=[face])  # type: ignore[no-untyped-call]
-    return link
+    """Solara's own FileDownload loses a click that comes while a job redraws the page."""
+    (answers, content), answer = use_state((0, b""))
+
+    def asked(_: Any) -> None:
+        fresh = data()
+        answer(lambda before: (before[0] + 1, fresh))
+
+    return _download(
+        label=label, filename=filename, answers=answers, content=content, event_ask=asked
+    )
 
 
 def zipped(files: Mapping[str, bytes]) -> bytes:
@@ -38,6 +46,12 @@ def upload(
     return _upload(
         label=label, hint=hint, fault=fault, most_bytes=MOST_UPLOAD_BYTES, event_receive=received
     )
+
+
+@template("download")
+def _download(
+    label: str, filename: str, answers: int, content: bytes, event_ask: Any = None
+) -> None: ...
 
 
 @template("upload")

@@ -347,6 +347,7 @@ def test_the_other_pages_work_on_a_town(open_tab, town_address, tmp_path):
     expect(tab.locator(".finding").first).to_be_visible()
     go(tab, "Play")
     tab.get_by_label("You are").select_option("Ann")
+    expect(tab.locator(".facts")).to_contain_text("3.00 USD")
     expect(tab.locator(".play")).to_contain_text(f"You ask {ODD_SITE}, then Near.")
     press(tab, "Ask for offers")
     press(tab, "Accept")

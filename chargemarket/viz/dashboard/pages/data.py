@@ -68,18 +68,14 @@ def _preview(scenario: Scenario, key: str) -> Element:
 def _downloads(session: Session) -> Element:
     scenario, run = session.setup.scenario, session.run.value
     toml = scenario.toml().encode()
+    own = download("Scenario", "scenario.toml", lambda: toml)
     if scenario.files:
-        buttons = [
-            download(
-                "Scenario",
-                "scenario.zip",
-                lambda: zipped({"scenario.toml": toml, **scenario.files}),
-            )
-        ]
-    else:
-        buttons = [download("Scenario", "scenario.toml", lambda: toml)]
+        files = {"scenario.toml": toml, **scenario.files}
+        own = download("Scenario", "scenario.zip", lambda: zipped(files))
+    buttons = [own.key("scenario")]
     if run and session.run.state == "done":  # on the left, so that its coming moves no button
-        buttons.insert(0, download("Results", "results.zip", lambda: zipped(run.results.files())))
+        results = download("Results", "results.zip", lambda: zipped(run.results.files()))
+        buttons.insert(0, results.key("results"))
     return box(
         "card rigid downloads",
         box(
