@@ -9,7 +9,6 @@ from chargemarket.experiments.study import Chart
 from chargemarket.model.results import csv_bytes
 from chargemarket.viz.findings import (
     CAVEAT,
-    Finding,
     efficiency,
     findings,
     heading,
@@ -18,16 +17,6 @@ from chargemarket.viz.findings import (
 )
 from chargemarket.viz.html import REPORT, render
 from chargemarket.viz.study_chart import draw
-
-__all__ = [
-    "CAVEAT",
-    "Finding",
-    "efficiency",
-    "findings",
-    "heading",
-    "learning_sentence",
-    "types_table",
-]
 
 LEARNING = "learning.csv"
 _LEARNING_SPANS = 15

@@ -10,7 +10,7 @@ from solara.toestand import Reactive
 from chargemarket.experiments.audit.learning import SHARES, learn
 from chargemarket.experiments.audit.scorecard import Audit, audit
 from chargemarket.scenarios.scenario import Scenario
-from chargemarket.viz import scorecard
+from chargemarket.viz import findings
 from chargemarket.viz.dashboard import charts
 from chargemarket.viz.dashboard.components import (
     Element,
@@ -28,6 +28,7 @@ from chargemarket.viz.dashboard.controls import Control
 from chargemarket.viz.dashboard.session import Session
 from chargemarket.viz.dashboard.transfers import download, zipped
 from chargemarket.viz.dashboard.words import Words, figure
+from chargemarket.viz.scorecard import scorecard_files
 
 _CHOICES = {"kind": ("Misreport", tuple(SHARES)), "days": ("Days", ("30", "100", "300"))}
 _LIARS = ("2", "8", "32")
@@ -72,17 +73,17 @@ def _page(session: Session) -> Element:
 def _scorecard(found: Audit, sample: Element) -> Element:
     figures = found.scorecard
     label = "Counterexamples" if found.counterexamples else "Report"
-    files = download(label, "audit.zip", lambda: zipped(scorecard.scorecard_files(found)))
+    files = download(label, "audit.zip", lambda: zipped(scorecard_files(found)))
     return card(
         f"Audit of {figures['mechanism']}",
-        box("findings", *map(_finding, scorecard.findings(figures))),
-        box("picker", paragraph(f"{scorecard.heading(figures)} {scorecard.CAVEAT}", "note"), files),
+        box("findings", *map(_finding, findings.findings(figures))),
+        box("picker", paragraph(f"{findings.heading(figures)} {findings.CAVEAT}", "note"), files),
         note=sample,
         classes="rigid inline",
     )
 
 
-def _finding(finding: scorecard.Finding) -> Element:
+def _finding(finding: findings.Finding) -> Element:
     words, look = ("Found", "turned_away") if finding.example else ("None found", "neutral")
     return box(
         "finding",
@@ -93,7 +94,7 @@ def _finding(finding: scorecard.Finding) -> Element:
 
 
 def _outcome(figures: Mapping[str, Any]) -> Element:
-    headings, *rows = scorecard.types_table(figures)
+    headings, *rows = findings.types_table(figures)
     types = table(dict.fromkeys(headings, ""), rows)
     share = figures["efficiency"]["share"]
     tiles = box(
@@ -101,7 +102,7 @@ def _outcome(figures: Mapping[str, Any]) -> Element:
         tile("Efficiency", figure(None if share is None else 100 * share, 0), "%"),
         tile("Fairness", figure(figures["fairness"]["index"]), "of 1"),
     )
-    welfare = paragraph(scorecard.efficiency(figures), "note")
+    welfare = paragraph(findings.efficiency(figures), "note")
     return card("Efficiency and fairness", tiles, welfare, types)
 
 
@@ -137,7 +138,7 @@ def _learnt(session: Session, scenario: Scenario, kind: str, days: int) -> Eleme
     )
     if job.value is None:
         return outcome_of(job, "")
-    sentence = paragraph(scorecard.learning_sentence(job.value), "note")
+    sentence = paragraph(findings.learning_sentence(job.value), "note")
     return outcome_of(job, "stack", _curves(job.value, Words(scenario)), sentence)
 
 
