@@ -1,5 +1,10 @@
 """Days of V2G menus, with 11 allowances each, on a car park that grows with its cars."""
 
+from unittest.mock import patch
+
+from chargemarket.scheduling.hosting import Hosts
+from chargemarket.scheduling.pricing import Pricer
+from chargemarket.scheduling.relaxation import Relaxation
 from timings.afresh import race, watched
 from timings.figure import Figure, peak_mb, promises_kept
 
@@ -15,7 +20,7 @@ def car_park(cars):
 
 def figures(given):
     hundred = given.day or "car-park"
-    day = min(watched(hundred) for _ in range(3))
+    day = min((watched(hundred) for _ in range(3)), key=lambda each: each.seconds)
     yield Figure(
         "`v2g-menu`, a day of 100 cars",
         f"{day.seconds:.2f} s, {peak_mb():.0f} MB",
@@ -47,13 +52,25 @@ def figures(given):
     )
 
 
+def solves(menus):
+    """How often GLOP runs when the menus are priced again."""
+    hosts = Hosts()
+    with patch.object(Relaxation, "relaxed", autospec=True, side_effect=Relaxation.relaxed) as spy:
+        for menu in menus:
+            Pricer(menu.state, hosts).quotes(menu.bookings)
+    return spy.call_count
+
+
 def ratio(name, scenario, overrides, repeats):
     """The median of races that each follow their own run."""
-    races = [race(watched(scenario, overrides).menus) for _ in range(repeats)]
+    races = []
+    for _ in range(repeats):
+        menus = watched(scenario, overrides).menus
+        races.append(race(menus))
     median = sorted(races, key=lambda each: each.ratio)[repeats // 2]
     return Figure(
         f"`v2g-menu`, pricing {name}",
-        f"{median.ratio:.1f} times as fast",
+        f"{median.ratio:.1f} times as fast, {solves(menus) / len(menus):.1f} solves a menu",
         median.check,
         "10 times",
         median.ratio >= 10,
