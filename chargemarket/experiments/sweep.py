@@ -31,14 +31,14 @@ def sweep(
     out: str | os.PathLike[str] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
-    progress: Progress | None = None,
+    progress: Progress = quietly,
 ) -> pd.DataFrame:
     """Run a sweep file or table, and give a row for each run. With `out`, save and resume there.
 
     `workers` is a number of local processes: one for each core by default, and 0 for none but this
     one. `scheduler` is instead the address of a Dask cluster.
     """
-    return run_plan(load_plan(sweep), out, workers, scheduler, progress or quietly)
+    return run_plan(load_plan(sweep), out, workers, scheduler, progress)
 
 
 def run_plan(

@@ -39,7 +39,7 @@ def draw(chart: Chart) -> Figure:
     if chart.series:
         handles, names = panels[0].get_legend_handles_labels()
         figure.legend(
-            handles, names, loc="outside lower center", ncols=min(len(names), 5), frameon=False
+            handles, names, loc="outside lower center", ncols=min(len(names), 6), frameon=False
         )
     return figure
 

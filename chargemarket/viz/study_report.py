@@ -9,10 +9,9 @@ from chargemarket.experiments.claims import Claim, Table
 from chargemarket.experiments.study import Study
 from chargemarket.model.results import csv_bytes
 from chargemarket.viz.chart import png
-from chargemarket.viz.html import render
+from chargemarket.viz.html import REPORT, render
 from chargemarket.viz.study_chart import draw
 
-REPORT = "report.html"
 CLAIMS = "claims.csv"
 
 

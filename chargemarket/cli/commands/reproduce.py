@@ -28,7 +28,8 @@ def command(
     from chargemarket.experiments.papers import checked_data, paper_named
     from chargemarket.experiments.study import Study
     from chargemarket.model.folder import check_folder, write_folder
-    from chargemarket.viz.study_report import CLAIMS, REPORT, study_files, study_text
+    from chargemarket.viz.html import REPORT
+    from chargemarket.viz.study_report import CLAIMS, study_files, study_text
 
     module = paper_named(paper)
     if wrong := [each for each in data or () if "=" not in each]:

@@ -61,7 +61,7 @@ def table_1(study: Study, schedulers: pd.DataFrame, policies: pd.DataFrame) -> N
         "This is what flexibility saves, whoever gets it. It includes the energy given up.",
     )
     claim = f"Table 1: CONSENT, drivers' cost, USD per kWh, beside the tariff's {_TARIFF}"
-    why = "Drivers pay their marginal cost, which is below the tariff where they shave a peak."
+    why = "Drivers pay their marginal cost, which is below the tariff where a peak is foreseen."
     study.claim(claim, 0.138, price["CONSENT"], why, neutral=_TARIFF)
     claim = "Table 1: CONSENT less the fixed menu, drivers' cost, USD per kWh"
     study.claim(claim, -0.019, price["CONSENT"] - price["Fixed menu"], _MENU)
