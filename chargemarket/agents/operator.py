@@ -130,7 +130,7 @@ class Operator(Agent):
         metered_kw.flags.writeable = False
         draw = self._luck.of(self.state.now, drivers[0].id, number).uniform("mechanism")
         return Briefing(
-            seed=int(draw * 2**52),
+            seed=int(draw * 2**52),  # a number, since the luck itself would tell the run's seed
             round=number,
             history={driver.id: tuple(driver.rounds) for driver in drivers},
             population=self._population if knows in ("population", "preferences") else None,

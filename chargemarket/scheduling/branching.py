@@ -25,7 +25,7 @@ class Branching:
             self.best = solution
             return True
         worst = program.exclusive[solution.values[program.exclusive].min(axis=1).argmax()]
-        for shut in worst[::-1, None]:
+        for shut in worst[::-1, None]:  # first without the discharge, the export or the refusal
             if not self._nodes_left:
                 return False
             self._nodes_left -= 1
