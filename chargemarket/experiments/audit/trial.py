@@ -11,6 +11,7 @@ import numpy as np
 
 from chargemarket.agents.driver import Driver
 from chargemarket.agents.profile import Profile
+from chargemarket.experiments.audit.foregone import is_foregone
 from chargemarket.model.collector import collector
 from chargemarket.model.ledger import Ledger, settle
 from chargemarket.model.market import Market
@@ -58,13 +59,27 @@ class Trial(Market):
 
     def play(self, driver: Profile) -> Driver:
         """Put this profile in place of its namesake, and run until that driver has left."""
-        name = driver.need.id
-        self._due[self.now] = [driver if p.need.id == name else p for p in self._due[self.now]]
-        self.step()
-        agent = self.drivers[name]
+        agent = self._stand_in(driver)
         while self.running and agent in self.agents:
             self.step()
         return agent
+
+    def foresee(self, driver: Profile) -> Driver:
+        """The driver as `play` would settle them, running only while that is in doubt."""
+        agent = self._stand_in(driver)
+        while self.running and agent in self.agents:
+            site, booking = agent.talks.trip.site, agent.booking
+            if booking and is_foregone(booking, self.operators[site].state, site, self.setup):
+                agent.talks.booking = booking._replace(gained_kwh=booking.contract.energy_kwh)
+                break
+            self.step()
+        return agent
+
+    def _stand_in(self, driver: Profile) -> Driver:
+        name = driver.need.id
+        self._due[self.now] = [driver if p.need.id == name else p for p in self._due[self.now]]
+        self.step()
+        return self.drivers[name]
 
 
 class Fork:
@@ -94,7 +109,7 @@ class Fork:
             low, high = unexplored.pop()
             draw = (low + high) / 2
             drawn = claim.model_copy(update={"draw": draw})
-            agent = self.resumed().play(drawn.made_by(self._driver, self._clock))
+            agent = self.resumed().foresee(drawn.made_by(self._driver, self._clock))
             edges = [edge for chances in agent.chances for edge in np.cumsum(chances).tolist()]
             start = max([low, *(edge for edge in edges if edge < draw)])
             stop = min([high, *(edge for edge in edges if edge >= draw)])
