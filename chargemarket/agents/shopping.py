@@ -32,7 +32,10 @@ def shop_a_day_ahead(drivers: Sequence[Driver], operators: Mapping[str, Operator
 
 def _ask(operator: Operator, queue: Sequence[tuple[Driver, Trip]]) -> None:
     for driver, trip in queue:
+        earlier = driver.asked.get(trip.site)
         driver.approach(trip, operator.fastest_kw)
+        if earlier:  # the same draw that turned those offers down answers these
+            driver.talks.chances = earlier.chances
     operator.negotiate([driver for driver, _ in queue])
 
 

@@ -17,7 +17,8 @@ class Talks:
     """`valuation` counts the trip's cost.
 
     `worth` holds what each round's offers were worth, which is private and so not in `rounds`.
-    `chances` holds the chance of taking each offer, in each round that had any.
+    `chances` holds the chance of taking each offer, in each round that had any, earlier talks
+    with this site included.
     """
 
     trip: Trip

@@ -1,6 +1,8 @@
+import math
+
 import pytest
 
-from chargemarket import Mechanism, Offer, audit, run
+from chargemarket import DayAheadMechanism, Mechanism, Offer, audit, run
 from chargemarket.experiments.audit.learning import learn
 from chargemarket.experiments.audit.lies import truth
 from chargemarket.experiments.audit.trial import Trial
@@ -54,6 +56,21 @@ def test_a_fork_follows_a_driver_who_signs_only_on_arrival():
     (driver,) = trial.setup.world.drivers
     (outcome,) = trial.fork_before(driver).outcomes(truth(driver, trial.clock))
     assert outcome.surplus == pytest.approx(3 - 2 - 0.4)
+
+
+def test_a_draw_is_explored_for_offers_that_came_before_a_site_was_asked_again():
+    class OnlyToACrowd(DayAheadMechanism):
+        def offer_all(self, requests, desk):
+            return {r.id: [Offer(r.as_contract(), 3.5)] for r in requests if len(requests) > 1}
+
+    # a holds a slot at each site and lets far's go. So b, if still without one, asks there again.
+    keen = car("a", 8, 10, 10, value_per_kwh=1)
+    unsure = car("b", 8, 10, 10, destination="C1", choice="logit", logit_scale=1)
+    trial = Trial(town(keen, unsure), mechanism=OnlyToACrowd)
+    driver = trial.setup.world.drivers[1]
+    outcomes = trial.fork_before(driver).outcomes(truth(driver, trial.clock))
+    mean = sum((each.high - each.low) * each.surplus for each in outcomes)
+    assert mean == pytest.approx(-0.5 / (1 + math.exp(0.5)))
 
 
 @pytest.mark.parametrize("seed", [1, 2])
