@@ -165,6 +165,20 @@ def test_a_generated_feeder_is_sound_at_any_size(columns, rows, block_minutes, l
         assert away[line.end] == pytest.approx(away[line.start] + streets[line.start, line.end])
 
 
+def test_a_feeders_columns_are_mapped():
+    files = {"b": BUSES.replace("q_kvar", "q"), "l": LINES.replace("limit_kva", "rating")}
+    columns = {"q_kvar": "q", "limit_kva": "rating"}
+    _, feeder, _ = built(files, feeder={"file": ["b", "l"], "columns": columns})
+    assert feeder.limit_kva.tolist() == [400, math.inf]
+
+
+@pytest.mark.parametrize(("on", "off"), [("1", "0"), ("1.0", "0.0"), ("True", "False")])
+def test_a_line_out_of_service_is_left_out(on, off):
+    rows = f"mill,quay,1,1,{on}\nquay,inn,1,1,{off}\ninn,mill,1,1,{on}\n"
+    files = {"b": BUSES, "l": f"from_bus,to_bus,r_ohm,x_ohm,in_service\n{rows}"}
+    assert [line.start for line in built(files, feeder=["b", "l"])[1].lines] == ["mill", "mill"]
+
+
 def test_a_feeders_tables_may_limit_some_lines():
     _, feeder, _ = built({"b": BUSES, "l": LINES}, feeder=["l", "b"])
     assert feeder.flow(feeder.load_kva[None]).loading.tolist() == [[0.25, 0]]
@@ -178,6 +192,9 @@ def test_a_feeders_tables_may_limit_some_lines():
         (["b", "other"], "other is not a table of a feeder"),
         (["b", "loop"], "feeder: b and 1 more: .* lies on a loop"),
         (["b", "word"], "line 2, limit_kva: 'big'"),
+        (["b", "blank"], "line 4, to_bus: '' is not allowed. Name the bus"),
+        (["b", "switch"], "line 2, in_service: '400' is not allowed. Write 1 or 0"),
+        ({"file": ["b", "loop"], "columns": {"limit": "x"}}, "'limit' is not a field to map"),
         ({"substation": "Z9"}, "feeder.substation: the roads have no node 'Z9'"),
         ({"load": 5}, "feeder.load: unknown key. Did you mean 'load_kw'"),
         (5, "feeder: should be"),
@@ -185,6 +202,7 @@ def test_a_feeders_tables_may_limit_some_lines():
 )
 def test_a_bad_feeder_is_refused(given, message):
     files = {"b": BUSES, "loop": LINES + "inn,mill,1,1,\n", "word": LINES.replace("400", "big")}
-    files["other"] = "a,b\n1,2\n"
+    files |= {"other": "a,b\n1,2\n", "blank": LINES + "inn,,1,1,\n"}
+    files["switch"] = LINES.replace("limit_kva", "in_service")
     with pytest.raises(InputError, match=message):
         built(files, feeder=given)

@@ -1,20 +1,27 @@
 """One of a feeder's two tables: its buses, or its lines."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from chargemarket.domain.errors import InputError
+from chargemarket.domain.arrays import Flags
+from chargemarket.domain.errors import InputError, suggest
 from chargemarket.domain.feeder import Bus, Line
 from chargemarket.scenarios.readers.file import DataFile
 from chargemarket.scenarios.readers.numbers import numbers
 from chargemarket.scenarios.readers.reading import Reading
+from chargemarket.scenarios.readers.table import Rows
 
 KIND = "feeder"
 NAME = "a table of a feeder"
 
 _BUSES = ("bus", "type", "p_kw", "q_kvar", "base_kv")
 _LINES = ("from_bus", "to_bus", "r_ohm", "x_ohm")
+_OPTIONAL = ("limit_kva", "in_service")
+_FIELDS = (*_BUSES, *_LINES, *_OPTIONAL)
 _NAMES = ("bus", "from_bus", "to_bus")
+_IN_SERVICE = {"true": 1, "yes": 1, "false": 0, "no": 0}
 _SLACK_TYPE = 3
 
 
@@ -23,8 +30,13 @@ def recognises(file: DataFile) -> bool:
 
 
 def read(reading: Reading) -> list[Bus] | list[Line]:
+    """One mapping of `columns` serves both tables, and each takes its own fields from it."""
+    mapped = reading.source.columns
+    for name in mapped.keys() - set(_FIELDS):
+        raise reading.fault(f"'{name}' is not a field to map. {suggest(name, _FIELDS)}")
     if reading.table.has("from_bus", "to_bus"):
-        lines = _frame(reading, (*_LINES, *filter(reading.table.has, ("limit_kva", "in_service"))))
+        optional = [name for name in _OPTIONAL if name in mapped or reading.table.has(name)]
+        lines = _frame(reading, (*_LINES, *optional))
         if "in_service" in lines:
             lines = lines[lines.pop("in_service") != 0]
         return [Line(*row) for row in lines.itertuples(index=False)]
@@ -33,18 +45,26 @@ def read(reading: Reading) -> list[Bus] | list[Line]:
 
 
 def _frame(reading: Reading, fields: tuple[str, ...]) -> pd.DataFrame:
-    headers = {field: reading.header(field) for field in fields}
+    headers = {field: reading.header(reading.source.columns.get(field, field)) for field in fields}
     rows = reading.rows({}, headers.values())
     columns = {}
     for field, header in headers.items():
-        if field in _NAMES:
-            columns[field] = rows.cells[header].astype(object)
-            continue
-        found = numbers(rows, header, reading.source.decimal)
-        unlimited = np.isnan(found.values) & ~found.unreadable & (field == "limit_kva")
-        columns[field] = np.where(unlimited, np.inf, found.values)
-        if (bad := ~(unlimited | (np.abs(found.values) <= 1e9))).any():
-            raise InputError(
-                f"{rows.quote(int(bad.argmax()), header)} is not allowed. Write it like 12.5."
-            )
+        columns[field], bad, mend = _column(field, header, rows, reading)
+        if bad.any():
+            raise InputError(f"{rows.quote(int(bad.argmax()), header)} is not allowed. {mend}")
     return pd.DataFrame(columns)
+
+
+def _column(field: str, header: str, rows: Rows, reading: Reading) -> tuple[Any, Flags, str]:
+    """A field's values, which of them are not allowed, and the mend for those."""
+    cells = rows.cells[header]
+    if field in _NAMES:
+        return cells.astype(object), cells == "", "Name the bus."
+    found = numbers(rows, header, reading.source.decimal)
+    if field == "in_service":
+        pairs = zip(cells, found.values, strict=True)
+        values = np.array([_IN_SERVICE.get(cell.lower(), number) for cell, number in pairs])
+        return values, ~np.isin(values, (0, 1)), "Write 1 or 0."
+    unlimited = np.isnan(found.values) & ~found.unreadable & (field == "limit_kva")
+    bad = ~(unlimited | (np.abs(found.values) <= 1e9))
+    return np.where(unlimited, np.inf, found.values), bad, "Write it like 12.5."
