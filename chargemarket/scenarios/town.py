@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import cycle
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -19,7 +21,7 @@ from chargemarket.scenarios.premises import build_premises
 from chargemarket.scenarios.roads import build_roads
 from chargemarket.scenarios.samplers import Share
 from chargemarket.scenarios.schema import ScenarioSettings
-from chargemarket.scenarios.schema.town import TownSettings
+from chargemarket.scenarios.schema.town import StationSettings, TownSettings
 from chargemarket.scenarios.station import Station, laid_over
 from chargemarket.scenarios.trips import Trips, no_such_node
 from chargemarket.scenarios.world import World, build_crowd, world_of
@@ -35,60 +37,96 @@ class Town:
         return replace(self, stations=tuple(stations))
 
 
+class _Entry(NamedTuple):
+    """A table of `town.sites`. `settings` and `inputs` are the scenario's, as seen from there."""
+
+    name: str
+    given: StationSettings
+    settings: ScenarioSettings
+    inputs: Inputs
+    mechanism: str
+
+    def station(self, name: str, world: World, node: str, bus: str, kinds: Kinds) -> Station:
+        kind = self.mechanism
+        mechanism = configured(kind, self.settings.mechanisms.get(kind, {}), kinds, self.inputs)
+        table = self.name if kind in (self.given.mechanisms or ()) else ""
+        return Station(self.settings, world, kind, mechanism, name, table, node, bus)
+
+
 def build_town(
     scenario: ScenarioSettings, town: TownSettings, mechanism: str, kinds: Kinds, inputs: Inputs
 ) -> tuple[World, Town]:
     """The pooled world, and the town. `mechanism` is the name of the scenario's own."""
-    clock, luck, tables = scenario.time.clock(), Luck((scenario.seed,)), town.site_names()
-    roads = build_roads(town.roads, "town.roads", inputs, clock.zone)
-    given = scenario.grid.feeder if scenario.grid else None
-    feeder = (
-        None if given is None else build_feeder(given, "grid.feeder", inputs, clock.zone, roads)
-    )
+    clock, luck = scenario.time.clock(), Luck((scenario.seed,))
+    roads, feeder = _networks(scenario, town, clock.zone, inputs)
     nodes = _nodes(town, roads, inputs)
+    entries = _entries(scenario, town, mechanism, kinds, inputs)
+    sites = {name: entries[table] for name, table in town.site_names().items()}
 
-    own = {
-        t: laid_over(scenario, site, f"town.sites.{t}", inputs) for t, site in town.sites.items()
-    }
-    names = {
-        table: adopted(site.mechanism, kinds, own[table][1]) if site.mechanism else mechanism
-        for table, site in town.sites.items()
-    }
-    for table, (settings, view) in own.items():
-        _check(scenario, settings, kinds, view)
-        if not town.sites[table].count:  # its files still travel with the scenario
-            build_premises(settings, clock, luck, view)
     premises = {
-        name: build_premises(own[table][0], clock, luck.of("site", name), own[table][1])
-        for name, table in tables.items()
+        name: build_premises(entry.settings, clock, luck.of("site", name), entry.inputs)
+        for name, entry in sites.items()
     }
-    usual = build_premises(scenario, clock, luck, inputs)
     pooled = _pooled([each.site for each in premises.values()])
-    looks_back = any(settings.operator.looks_back for settings, _ in own.values())
+    looks_back = any(entry.settings.operator.looks_back for entry in entries.values())
     crowd = build_crowd(scenario, clock, pooled, looks_back, inputs)
     trips = Trips(town, roads, nodes, crowd.drivers, inputs)
     crowd = crowd._replace(drivers=tuple(map(trips.sent, crowd.drivers)))
     crowd = crowd.cast(scenario.replay, clock, inputs)
 
     stations = []
-    for name, table in tables.items():
-        (settings, view), kind, site = own[table], names[table], town.sites[table]
-        world = world_of(settings, clock, premises[name], crowd, luck.of("site", name), view)
-        station = Station(
-            settings,
-            _seen_from(name, world, trips),
-            kind,
-            configured(kind, settings.mechanisms.get(kind, {}), kinds, view),
-            name,
-            table if kind in (site.mechanisms or ()) else "",
-            nodes[name],
-            _bus(site.bus, nodes[name], feeder, f"town.sites.{table}.bus", inputs),
-        )
-        stations.append(station)
+    for name, entry in sites.items():
+        own_luck, node = luck.of("site", name), nodes[name]
+        world = world_of(entry.settings, clock, premises[name], crowd, own_luck, entry.inputs)
+        bus = _bus(entry, node, feeder, inputs)
+        stations.append(entry.station(name, _seen_from(name, world, trips), node, bus, kinds))
+    tariff = build_premises(scenario, clock, luck, inputs).tariff
     world = replace(
-        stations[0].world, site=pooled, tariff=usual.tariff, population=crowd.population, luck=luck
+        stations[0].world, site=pooled, tariff=tariff, population=crowd.population, luck=luck
     )
     return world, Town(roads, feeder, tuple(stations))
+
+
+def _networks(
+    scenario: ScenarioSettings, town: TownSettings, zone: ZoneInfo, inputs: Inputs
+) -> tuple[Roads, Feeder | None]:
+    roads = build_roads(town.roads, "town.roads", inputs, zone)
+    if scenario.grid is None or scenario.grid.feeder is None:
+        return roads, None
+    return roads, build_feeder(scenario.grid.feeder, "grid.feeder", inputs, zone, roads)
+
+
+def _entries(
+    scenario: ScenarioSettings, town: TownSettings, mechanism: str, kinds: Kinds, inputs: Inputs
+) -> dict[str, _Entry]:
+    """All are read before any is checked, since one may hold settings for another's plug-in."""
+    entries = {}
+    for name, given in town.sites.items():
+        settings, view = laid_over(scenario, given, f"town.sites.{name}", inputs)
+        kind = adopted(given.mechanism, kinds, view) if given.mechanism else mechanism
+        entries[name] = _Entry(name, given, settings, view, kind)
+    for entry in entries.values():
+        _check(entry, scenario, kinds)
+    return entries
+
+
+def _check(entry: _Entry, usual: ScenarioSettings, kinds: Kinds) -> None:
+    own, inputs = entry.settings, entry.inputs
+    schedulers = usual.operator.scheduler, own.operator.scheduler
+    if "scheduler" in (entry.given.operator or ()) and "oracle" in schedulers:
+        raise inputs.fault(
+            "operator.scheduler",
+            "the oracle replays the whole town, so all sites have it or none. "
+            "Set it under [operator] only, and remove this key.",
+        )
+    if usual.operator.tie_break != own.operator.tie_break:
+        raise inputs.fault(
+            "operator.tie_break", "orders the whole town's drivers. Set it under [operator] only."
+        )
+    for name, table in own.mechanisms.items():
+        configured(name, table, kinds, inputs)
+    if not entry.given.count:  # its files still travel with the scenario
+        build_premises(own, own.time.clock(), Luck((own.seed,)), inputs)
 
 
 def _nodes(town: TownSettings, roads: Roads, inputs: Inputs) -> Mapping[str, str]:
@@ -102,7 +140,8 @@ def _nodes(town: TownSettings, roads: Roads, inputs: Inputs) -> Mapping[str, str
     return {name: named[table] or next(spare) for name, table in town.site_names().items()}
 
 
-def _bus(given: str | None, node: str, feeder: Feeder | None, key: str, inputs: Inputs) -> str:
+def _bus(entry: _Entry, node: str, feeder: Feeder | None, inputs: Inputs) -> str:
+    given, key = entry.given.bus, f"town.sites.{entry.name}.bus"
     if feeder is None:
         if given:
             raise inputs.fault(key, "there is no feeder. Add grid.feeder, or remove this key.")
@@ -114,20 +153,6 @@ def _bus(given: str | None, node: str, feeder: Feeder | None, key: str, inputs: 
         unset = f"is not set, and no bus is named as the site's node, '{node}'. Name its bus."
         raise inputs.fault(key, str(error) if given else unset) from None
     return name
-
-
-def _check(usual: ScenarioSettings, own: ScenarioSettings, kinds: Kinds, inputs: Inputs) -> None:
-    if (usual.operator.scheduler == "oracle") != (own.operator.scheduler == "oracle"):
-        raise inputs.fault(
-            "operator.scheduler",
-            "the oracle replays the whole town, so all sites have it or none. Remove this key.",
-        )
-    if usual.operator.tie_break != own.operator.tie_break:
-        raise inputs.fault(
-            "operator.tie_break", "orders the whole town's drivers. Set it under [operator] only."
-        )
-    for name, table in own.mechanisms.items():
-        configured(name, table, kinds, inputs)
 
 
 def _pooled(sites: Sequence[Site]) -> Site:

@@ -117,6 +117,10 @@ def test_each_operator_expects_its_own_share_of_the_town():
         ({"town.sites.far.mechanism": "vgc"}, r"town.sites.far.mechanism: .*'vcg'"),
         ({"town.sites.far.mechanisms.vcg.x": 1}, r"town.sites.far.mechanisms.vcg.x: unknown key"),
         ({"town.sites.far.operator.scheduler": "oracle"}, "all sites have it or none"),
+        (
+            {"operator.scheduler": "oracle", "town.sites.far.operator.scheduler": "oracle"},
+            r"Set it under \[operator\] only",
+        ),
         ({"town.sites.far.operator.tie_break": "random"}, "tie_break: orders the whole town"),
         ({"drivers.sessions.0.destination": "D1"}, "driver 'a': the roads have no node 'D1'"),
         ({"town.sites.fra.node": "A1"}, "there is no site 'fra'. Did you mean 'far'"),

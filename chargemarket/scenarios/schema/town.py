@@ -35,11 +35,11 @@ class StationSettings(Settings):
 class TownSettings(Settings):
     roads: RoadsGiven = Field(StreetGrid(), description="A file, or a generator's table")
     destinations: dict[str, Amount] | None = Field(
-        None, description="Road nodes that drivers head for, with weights; default all alike"
+        None, description="Nodes that drivers head for, with weights; default the log's, or all"
     )
     sites_asked: int = Field(3, ge=1, description="How many of the nearest sites a driver asks")
     travel_cost_per_minute: Amount = Field(
-        0.1, description="To a driver, of the way from the site to the destination"
+        0.1, description="To a driver, of the way from the destination to the site"
     )
     sites: dict[str, StationSettings] = Field(description="One table for each, by name")
 
