@@ -86,23 +86,6 @@ def test_each_promised_attribute_is_there_with_its_arguments(objects):
             assert interface.signature(name, getattr(kind, name)) == attribute, owner
 
 
-def test_a_comparison_and_an_audit_keep_their_columns_and_keys(objects):
-    """Those of a run and a sweep are held by the stored folders in tests/released."""
-    comparison, audit = objects["A comparison"], objects["An audit"]
-    for holder, names in (
-        (comparison.table, "mechanism knows figure mean low high"),
-        (comparison.table, "difference difference_low difference_high"),
-        (comparison.runs, "mechanism seed profit welfare_bound efficiency acceptance fairness"),
-        (audit.tries, "kind id misreport gain"),
-        (audit.scorecard, "format mechanism knows seed currency drivers sampled misreports"),
-        (audit.scorecard, "participation as_signed cost_coverage efficiency fairness"),
-        (audit.scorecard["misreports"], "value departure energy"),
-        (audit.scorecard["misreports"]["value"], "tries violations max_gain counterexample"),
-        (audit.scorecard["participation"], "tries violations max_loss counterexample"),
-    ):
-        assert set(names.split()) <= set(holder)
-
-
 def test_the_command_line_starts_without_the_heavy_libraries():
     code = "import sys, chargemarket.cli; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()

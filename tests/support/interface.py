@@ -18,6 +18,7 @@ from chargemarket.scenarios.presets import presets
 from chargemarket.scenarios.schema import ScenarioSettings
 from chargemarket.scheduling.schedulers import SCHEDULERS
 from tests.support.manual import PAGES
+from tests.support.outputs import written
 
 _FOUND = {
     "preset": presets,
@@ -95,6 +96,7 @@ def listing():
         "shell": flags(),
         "scenario": settings(),
         "sweep": keys(SweepSettings),
+        "written": written(),
         "named": [f"{kind} {name}" for kind, names in _FOUND.items() for name in names()],
     }
     return list(dict.fromkeys(f"{part}  {line}" for part, lines in parts.items() for line in lines))
