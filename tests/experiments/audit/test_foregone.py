@@ -8,7 +8,7 @@ from chargemarket.experiments.audit.lies import LIARS, lies
 from chargemarket.experiments.audit.trial import Trial
 from chargemarket.model.ledger import settle
 from chargemarket.scenarios.overrides import overridden
-from tests.support.scenarios import car, hourly, random_scenario, scenario
+from tests.support.scenarios import car, random_scenario, scenario
 from tests.support.towns import random_town
 
 
