@@ -5,6 +5,7 @@ The exit status is 1 if any answer disagrees with its baseline's.
 """
 
 import argparse
+import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from importlib import import_module
@@ -38,6 +39,9 @@ def arguments():
     for path in (given.month, given.day, given.acnsim):
         if path and not path.is_file():
             parser.error(f"there is no file {path}")
+    trial = [given.acnsim, "-c", "import acnportal.acnsim"]
+    if given.acnsim and subprocess.run(trial, capture_output=True).returncode:
+        parser.error(f"{given.acnsim} cannot import ACN-Sim. Give it acnportal and setuptools<81")
     return given
 
 

@@ -27,7 +27,7 @@ def figures(given):
         for name in ("bill", "delivered_kwh")
     )
     yield Figure(
-        "`mpc`, a day of that month",
+        "`mpc`, a day of the month at 150 kW",
         f"{seconds / days:.3f} s",
         Check(f"bill and energy within {apart:.3%}", apart < _SAME_SHARE),
         "0.2 s",
