@@ -165,6 +165,12 @@ def test_a_generated_feeder_is_sound_at_any_size(columns, rows, block_minutes, l
         assert away[line.end] == pytest.approx(away[line.start] + streets[line.start, line.end])
 
 
+def test_a_limit_under_another_header_is_not_dropped_in_silence():
+    assert not read(LINES).account.warnings
+    (warning,) = read(LINES.replace("limit_kva", "limit_mva")).account.warnings
+    assert "'limit_mva' is not used" in warning
+
+
 def test_a_feeders_columns_are_mapped():
     files = {"b": BUSES.replace("q_kvar", "q"), "l": LINES.replace("limit_kva", "rating")}
     columns = {"q_kvar": "q", "limit_kva": "rating"}

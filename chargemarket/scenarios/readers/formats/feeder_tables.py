@@ -11,7 +11,7 @@ from chargemarket.domain.feeder import Bus, Line
 from chargemarket.scenarios.readers.file import DataFile
 from chargemarket.scenarios.readers.numbers import numbers
 from chargemarket.scenarios.readers.reading import Reading
-from chargemarket.scenarios.readers.table import Rows
+from chargemarket.scenarios.readers.table import Rows, squashed
 
 KIND = "feeder"
 NAME = "a table of a feeder"
@@ -37,11 +37,20 @@ def read(reading: Reading) -> list[Bus] | list[Line]:
     if reading.table.has("from_bus", "to_bus"):
         optional = [name for name in _OPTIONAL if name in mapped or reading.table.has(name)]
         lines = _frame(reading, (*_LINES, *optional))
+        _warn_of_unused(reading, [mapped.get(name, name) for name in lines])
         if "in_service" in lines:
             lines = lines[lines.pop("in_service") != 0]
         return [Line(*row) for row in lines.itertuples(index=False)]
     buses = _frame(reading, _BUSES).itertuples(index=False)
     return [Bus(name, kw, kvar, kv, kind == _SLACK_TYPE) for name, kind, kw, kvar, kv in buses]
+
+
+def _warn_of_unused(reading: Reading, used: list[str]) -> None:
+    """A limit or a switch under another header would otherwise vanish unseen."""
+    known = set(map(squashed, [*used, *reading.source.where]))
+    for header in reading.table.samples:
+        if squashed(header) not in known:
+            reading.warn(f"the column '{header}' is not used. Map it, if it is a limit_kva.")
 
 
 def _frame(reading: Reading, fields: tuple[str, ...]) -> pd.DataFrame:
