@@ -1,6 +1,6 @@
 """What drivers and operators say to each other. Times are steps; a window is `[start, end)`."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Literal
 
 from chargemarket.domain.site import Charger
@@ -59,6 +59,10 @@ class Contract:
     control: Control = "scheduled"
     charger: Charger | None = None
 
+    def __hash__(self) -> int:
+        """By what differs within a menu: a desk looks each contract up many times."""
+        return hash((self.start, self.end, self.energy_kwh, self.discharge_kwh, self.control))
+
     def fits(self, charger: Charger, step_hours: float) -> bool:
         """Whether this battery on this charger could do it, with the site to itself."""
         steps, battery = self.end - self.start, self.battery
@@ -90,9 +94,9 @@ class Request:
     def as_contract(self, **changes: Any) -> Contract:
         """Exactly the energy asked for, in the window asked for, but for `changes`."""
         energy_kwh = changes.get("energy_kwh", self.energy_kwh)
-        return replace(
-            Contract(self.start, self.end, energy_kwh, energy_kwh, self.battery), **changes
-        )
+        asked: dict[str, Any] = {"start": self.start, "end": self.end, "battery": self.battery}
+        asked["energy_kwh"] = asked["max_kwh"] = energy_kwh
+        return Contract(**asked | changes)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """A site program with a seat for one more car, so that one warm solver quotes many contracts."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,15 @@ from chargemarket.scheduling.program import SiteProgram, ends_with_its_cars
 
 # How many cars may join a program before it is built anew.
 _MOST_JOINING = 32
+_NO_TERMS: dict[str, Any] = {"start": 0, "end": 0} | dict.fromkeys(
+    ("least_kwh", "most_kwh", "allowance_kwh"), 0.0
+)
+_NO_BATTERY = _NO_TERMS | {
+    "level_kwh": 0.0,
+    "floor_kwh": 0.0,
+    "capacity_kwh": 0.0,
+    "immediate": False,
+}
 
 
 class Visit(NamedTuple):
@@ -181,10 +190,7 @@ def _new_host(state: SiteState, horizon: int, shape: Duty, family: Sequence[Duty
 
 def _without_terms(duty: Duty) -> Duty:
     """What a program fixes about its seat: the charger and the costs, and a tapering battery."""
-    shape = duty._replace(start=0, end=0, least_kwh=0.0, most_kwh=0.0, allowance_kwh=0.0)
-    if duty.taper:
-        return shape
-    return shape._replace(level_kwh=0.0, floor_kwh=0.0, capacity_kwh=0.0, immediate=False)
+    return duty._replace(**_NO_TERMS if duty.taper else _NO_BATTERY)
 
 
 def _places(state: SiteState, horizon: int) -> int:

@@ -37,7 +37,7 @@ def read(reading: Reading) -> list[Bus] | list[Line]:
     if reading.table.has("from_bus", "to_bus"):
         optional = [name for name in _OPTIONAL if name in mapped or reading.table.has(name)]
         lines = _frame(reading, (*_LINES, *optional))
-        _warn_of_unused(reading, [mapped.get(name, name) for name in lines])
+        _warn_of_unused(reading, [mapped.get(name, name) for name in (*_LINES, *optional)])
         if "in_service" in lines:
             lines = lines[lines.pop("in_service") != 0]
         return [Line(*row) for row in lines.itertuples(index=False)]
