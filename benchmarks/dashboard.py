@@ -97,7 +97,7 @@ if __name__ == "__main__":
     with chromium() as browser:
         with opened(browser, "car-park", FULL_CAR_PARK) as tab:
             measure(tab, "Car park")
-            tab.locator("[data-key=mechanism] select").select_option("v2g-menu")
+            tab.locator("[data-key=mechanism] select").select_option("contract-menu")
             tab.wait_for_selector(".page.running")
             measure(tab, "Car park, server solving")
             assert tab.locator(".page.running").count(), "the solve ended before the trials did"
