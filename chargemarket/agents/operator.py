@@ -48,7 +48,7 @@ class Operator(Agent):
         self.margin_per_kwh = 0.0
         self.margin_step_per_kwh = 0.0
         self.costs_every_offer = False
-        self.fastest_kw = max(charger.most_kwh(1) for charger in state.site.chargers)
+        self.fastest_kw = state.site.fastest_kw
         self._population = population
         self._luck = luck
         self._foresight = Foresight(outlook, mechanism.usual_contract)

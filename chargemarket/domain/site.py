@@ -41,6 +41,10 @@ class Storage:
     efficiency: float = 1.0
     initial_kwh: float = 0.0
 
+    def most_kw(self, step_hours: float) -> float:
+        """Its own limit, or else the power that fills it in one step."""
+        return min(self.kw, self.kwh / self.efficiency / step_hours)
+
 
 @dataclass(frozen=True, eq=False)
 class Site:
@@ -77,12 +81,19 @@ class Site:
             )
         )
 
+    @property
+    def fastest_kw(self) -> float:
+        """The most power that any of its chargers puts into a battery."""
+        return max(charger.most_kwh(1) for charger in self.chargers)
+
+    def plugs_kw(self, step_hours: float) -> float:
+        """The power of all the chargers and the storage together."""
+        storage_kw = self.storage.most_kw(step_hours) if self.storage else 0.0
+        return sum(charger.kw for charger in self.chargers) + storage_kw
+
     def most_kw(self, step_hours: float) -> Floats:
         """The most that the site could import in each step."""
-        plugs_kw = sum(charger.kw for charger in self.chargers)
-        if storage := self.storage:
-            plugs_kw += min(storage.kw, storage.kwh / storage.efficiency / step_hours)
-        return np.minimum(self.load_kw + plugs_kw, self.limit_kw)
+        return np.minimum(self.load_kw + self.plugs_kw(step_hours), self.limit_kw)
 
     def limited(self, limit_kw: Floats) -> "Site":
         return replace(self, granted_kw=read_only(np.minimum(self.limit_kw, limit_kw)))

@@ -155,7 +155,7 @@ class _Planner:
     def _add_meter(self) -> None:
         builder, site, tariff = self.builder, self.world.site, self.world.tariff
         steps = len(self.balance)
-        plugs_kw = sum(charger.kw for charger in site.chargers) + self._storage_kw()
+        plugs_kw = site.plugs_kw(self.hours)
         limit_kw = np.maximum(site.import_limit_kw, site.load_kw - site.solar_kw)
         most_in = np.clip(site.load_kw + plugs_kw, 1e-6, np.maximum(limit_kw, 1e-6))
         most_out = np.clip(site.solar_kw - site.load_kw + plugs_kw, 0, site.export_limit_kw) + 1e-6
@@ -186,10 +186,6 @@ class _Planner:
         builder.terms(flow, level, 1.0)
         builder.terms(flow[1:], level[:-1], -1.0)
         for sign, stored in (1.0, storage.efficiency), (-1.0, 1 / storage.efficiency):
-            kw = builder.columns(steps, upper=self._storage_kw())
+            kw = builder.columns(steps, upper=storage.most_kw(self.hours))
             builder.terms(flow, kw, -sign * stored * self.hours)
             builder.terms(self.balance, kw, -sign)
-
-    def _storage_kw(self) -> float:
-        storage = self.world.site.storage
-        return min(storage.kw, storage.kwh / storage.efficiency / self.hours) if storage else 0.0

@@ -34,11 +34,13 @@ class Closing:
     ) -> None:
         self._setup, clock, rules = setup, setup.world.clock, setup.grid.feeder
         self._feeder = FeederBooks(rules.headroom, flows, clock) if rules else None
-        self._visits = [Visit(each, drivers[each.need.id].talks) for each in setup.world.drivers]
+        self._visits = []
         asked = defaultdict(list)
         for profile in setup.world.drivers:
-            for name, talks in drivers[profile.need.id].asked.items():
-                asked[name].append(Visit(profile, talks))
+            driver = drivers[profile.need.id]
+            self._visits.append(chosen := Visit(profile, driver.talks))
+            for name, talks in driver.asked.items():
+                asked[name].append(chosen if talks is chosen.talks else Visit(profile, talks))
         self.books = []
         for station in setup.stations:
             name, operator = station.name, operators[station.name]

@@ -74,7 +74,7 @@ class Duty(NamedTuple):
         return cls(
             start=steps.start,
             end=steps.stop,
-            kw=min(storage.kw, storage.kwh / storage.efficiency / hours),
+            kw=storage.most_kw(hours),
             efficiency=storage.efficiency,
             level_kwh=level_kwh,
             floor_kwh=0.0,

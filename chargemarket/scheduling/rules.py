@@ -40,7 +40,8 @@ class Rule:
         site, now = state.site, state.now
         cars_kw = self._cars_kw(state)
         if site.storage or (site.solar_kw[now] and state.tariff.buy[now] < 0):
-            return replace(self._around_cars(state).dispatches[0], cars_kw=cars_kw)
+            plan = self._around(self._played(state)[0], state)
+            return replace(plan.dispatches[0], cars_kw=cars_kw)
         export_kw = site.export_limit_kw if state.tariff.sell[now] >= 0 else 0.0
         useful_kw = float(site.load_kw[now]) + sum(cars_kw.values()) + export_kw
         return Dispatch(cars_kw, solar_kw=min(float(site.solar_kw[now]), max(useful_kw, 0.0)))
@@ -49,7 +50,7 @@ class Rule:
         site, span = state.site, slice(state.now, state.horizon())
         cars_kw, missed_kwh = self._played(state)
         if site.storage:  # which a rule's cars never count on
-            return Intention(self._around_cars(state).import_kw, missed_kwh)
+            return Intention(self._around(cars_kw, state).import_kw, missed_kwh)
         own_kw = site.load_kw[span] - site.solar_kw[span]
         return Intention(np.maximum(own_kw + cars_kw, 0.0), missed_kwh)
 
@@ -85,9 +86,9 @@ class Rule:
             ahead = ahead.after(Dispatch(cars_kw))
         return total_kw, missed_kwh
 
-    def _around_cars(self, state: SiteState) -> Plan:
-        """Play the rule forward for the cars at hand, and plan the rest of the site around it."""
-        alone, cars_kw = replace(state, bookings=()), self._played(state)[0]
+    def _around(self, cars_kw: Floats, state: SiteState) -> Plan:
+        """Plan the rest of the site around the cars' power."""
+        alone = replace(state, bookings=())
         plan = SiteProgram(alone, state.horizon(), extra_load_kw=cars_kw).solve()
         self.gap = max(self.gap, plan.solution.gap)
         return plan
