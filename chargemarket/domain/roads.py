@@ -60,9 +60,12 @@ class Roads:
     def minutes_to(self, node: str) -> Mapping[str, float]:
         """From every node to this one, by the quickest route."""
         if node not in self.graph:
-            raise InputError(f"the roads have no node '{node}'. {suggest(node, self.nodes)}")
+            raise InputError(self.no_such_node(node))
         found = nx.single_source_dijkstra_path_length(self.graph.reverse(copy=False), node)
         return {start: float(found[start]) for start in self.nodes}
+
+    def no_such_node(self, node: str) -> str:
+        return f"the roads have no node '{node}'. {suggest(node, self.nodes)}"
 
     @cached_property
     def positions(self) -> Positions:

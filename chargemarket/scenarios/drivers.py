@@ -33,10 +33,9 @@ def make_profiles(
     """The drivers of these visits, in order of arrival and then of row."""
     visits = sorted(visits, key=lambda visit: visit.arrival)
     lucks = [luck.of(visit.id) for visit in visits]
-    fastest_kw = max(charger.most_kwh(1) for charger in site.chargers)
     drawn = draw_attributes(visits, settings, clock, lucks)
     return tuple(
-        _profile(visit, values, own, clock, fastest_kw)
+        _profile(visit, values, own, clock, site.fastest_kw)
         for visit, values, own in zip(visits, drawn, lucks, strict=True)
     )
 

@@ -9,7 +9,7 @@ import networkx as nx  # type: ignore[import-untyped]
 import numpy as np
 from pydantic import Field, Tag
 
-from chargemarket.domain.errors import InputError, suggest
+from chargemarket.domain.errors import InputError
 from chargemarket.domain.feeder import Bus, Feeder, Line
 from chargemarket.domain.roads import KM_PER_MINUTE, Roads
 from chargemarket.domain.settings import Settings
@@ -87,8 +87,7 @@ def build_feeder(
 ) -> Feeder:
     if isinstance(given, StreetFeeder):
         if (node := given.substation) is not None and node not in roads.nodes:
-            mend = suggest(node, roads.nodes)
-            raise inputs.fault(f"{key}.substation", f"the roads have no node '{node}'. {mend}")
+            raise inputs.fault(f"{key}.substation", roads.no_such_node(node))
         return given.feeder(roads)
     data = inputs.data(given, key, ("feeder",), zone)
     if len(data.content) == 1:

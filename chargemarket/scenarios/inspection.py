@@ -1,7 +1,5 @@
 """Data files read on their own: what they hold in figures, and how a scenario would name them."""
 
-import json
-import re
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
@@ -16,6 +14,7 @@ from chargemarket.domain.feeder import Feeder
 from chargemarket.domain.roads import Roads
 from chargemarket.domain.settings import validated
 from chargemarket.scenarios.feeders import buses_and_lines
+from chargemarket.scenarios.inline import inline_toml
 from chargemarket.scenarios.inputs import read_bytes
 from chargemarket.scenarios.overrides import overridden
 from chargemarket.scenarios.readers import Data, read_files
@@ -191,13 +190,3 @@ def _first_day(data: Data, zone: ZoneInfo) -> date:
         return datetime.fromtimestamp(data.content["arrival"].min(), zone).date()
     first = datetime.fromtimestamp(data.content.starts[0], zone)
     return first.date() + timedelta(days=first.time() != time())
-
-
-def inline_toml(value: Any) -> str:
-    if isinstance(value, Mapping):
-        keys = (
-            key if re.fullmatch(r"[\w-]+", key, re.ASCII) else inline_toml(key) for key in value
-        )
-        pairs = zip(keys, map(inline_toml, value.values()), strict=True)
-        return f"{{ {', '.join(f'{key} = {text}' for key, text in pairs)} }}"
-    return json.dumps(value, ensure_ascii=False)

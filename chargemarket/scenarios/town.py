@@ -23,7 +23,7 @@ from chargemarket.scenarios.samplers import Share
 from chargemarket.scenarios.schema import ScenarioSettings
 from chargemarket.scenarios.schema.town import StationSettings, TownSettings
 from chargemarket.scenarios.station import Station, laid_over
-from chargemarket.scenarios.trips import Trips, no_such_node
+from chargemarket.scenarios.trips import Trips
 from chargemarket.scenarios.world import World, build_crowd, world_of
 
 
@@ -134,7 +134,7 @@ def _nodes(town: TownSettings, roads: Roads, inputs: Inputs) -> Mapping[str, str
     named = {table: site.node for table, site in town.sites.items()}
     for table, node in named.items():
         if node is not None and node not in roads.nodes:
-            raise inputs.fault(f"town.sites.{table}.node", no_such_node(node, roads))
+            raise inputs.fault(f"town.sites.{table}.node", roads.no_such_node(node))
     taken, lot = set(named.values()), Luck(("sites",))
     spare = cycle(sorted(roads.nodes, key=lambda node: (node in taken, lot.uniform(node))))
     return {name: named[table] or next(spare) for name, table in town.site_names().items()}

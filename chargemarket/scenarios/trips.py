@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from chargemarket.agents.profile import Profile, Trip
-from chargemarket.domain.errors import suggest
 from chargemarket.domain.luck import Luck
 from chargemarket.domain.roads import Roads
 from chargemarket.domain.valuation import Preferences
@@ -30,12 +29,12 @@ class Trips:
         self._places = {node: place for place, node in enumerate(roads.nodes)}
         for driver in drivers:
             if driver.destination and driver.destination not in self._places:
-                cause = no_such_node(driver.destination, roads)
+                cause = roads.no_such_node(driver.destination)
                 raise inputs.fault("drivers.sessions", f"driver '{driver.need.id}': {cause}")
         logged = Counter(driver.destination for driver in drivers if driver.destination)
         weights = settings.destinations or logged or dict.fromkeys(roads.nodes, 1.0)
         if unknown := weights.keys() - self._places.keys():
-            raise inputs.fault("town.destinations", no_such_node(min(unknown), roads))
+            raise inputs.fault("town.destinations", roads.no_such_node(min(unknown)))
         self._chances = np.array([weights.get(n, 0) for n in roads.nodes]) / sum(weights.values())
         self._edges = self._chances.cumsum()[:-1]
         ways = {node: roads.minutes_to(node) for node in set(nodes.values())}
@@ -76,7 +75,3 @@ class Trips:
     def _trip(self, place: int, site: int) -> Trip:
         minutes = float(self._minutes[place, site])
         return Trip(self._sites[site], minutes, minutes * self._settings.travel_cost_per_minute)
-
-
-def no_such_node(node: str, roads: Roads) -> str:
-    return f"the roads have no node '{node}'. {suggest(node, roads.nodes)}"

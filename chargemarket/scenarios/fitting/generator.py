@@ -16,7 +16,7 @@ from scipy import stats
 from chargemarket.domain.arrays import Floats
 from chargemarket.scenarios.distributions import Quantity
 from chargemarket.scenarios.fitting.sample import Sample
-from chargemarket.scenarios.inspection import inline_toml
+from chargemarket.scenarios.inline import inline_toml
 
 _SESSIONS_A_TYPE = 40
 _MOST_BANDS = 4
