@@ -11,6 +11,8 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from chargemarket.domain.errors import InputError, suggest
+from chargemarket.mechanisms.base import BaseMechanism
+from chargemarket.mechanisms.registry import mechanism_in_file
 from chargemarket.scenarios.overrides import plain
 from chargemarket.scenarios.readers import Data, read_files
 from chargemarket.scenarios.readers.file import DataFile
@@ -22,15 +24,20 @@ Fetch = Callable[[Path, str], bytes]
 
 
 class Inputs:
-    """Collects the files read and the warnings raised while one scenario is built."""
+    """Collects the files read and the warnings raised while one scenario is built.
+
+    `chosen` holds the text of each mechanism that a key chose, by name: None for one with no file.
+    """
 
     def __init__(self, source: str, fetch: Fetch) -> None:
         self.source = source
         self.files: dict[str, bytes] = {}
         self.warnings: list[str] = []
+        self.chosen: dict[str, bytes | None] = {}
         self._fetch = fetch
         self._stored: dict[str, str] = {}
         self._data: dict[str, Data] = {}
+        self._plug_ins: dict[bytes, type[BaseMechanism]] = {}
         self._moved: dict[str, str] = {}
 
     def under(self, table: str, keys: Iterable[str]) -> "Inputs":
@@ -74,6 +81,12 @@ class Inputs:
             for warning in self._data[key].account.warnings:
                 self.warn(warning)
         return self._data[key]
+
+    def plug_in(self, label: str, source: bytes) -> type[BaseMechanism]:
+        """The mechanism in a file, which is run once however many keys name it."""
+        if source not in self._plug_ins:
+            self._plug_ins[source] = mechanism_in_file(label, source)
+        return self._plug_ins[source]
 
     def stored_as(self) -> Mapping[str, str]:
         """For each key that named a file, that file's name in `files`."""

@@ -144,12 +144,13 @@ def load_scenario(
 
 def scenario_from(source: str, table: Mapping[str, Any], files: Mapping[str, bytes]) -> Scenario:
     """From a table and the files that it names. Each `.py` among them is run, as a plug-in."""
+    inputs = Inputs(source, from_memory(files))
     kinds = {
-        registry.name_of_file(name): registry.mechanism_in_file(name, data)
+        registry.name_of_file(name): inputs.plug_in(name, data)
         for name, data in files.items()
-        if name.endswith(".py") and name != table.get("mechanism")  # which `_build` runs
+        if name.endswith(".py")
     }
-    return _build(table, Inputs(source, from_memory(files)), kinds)
+    return _build(table, inputs, kinds)
 
 
 def _adopt(mechanism: Any, kinds: dict[str, type[BaseMechanism]]) -> dict[str, Any]:
