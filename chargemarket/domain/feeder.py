@@ -152,12 +152,18 @@ def _check(buses: Sequence[Bus], lines: Sequence[Line]) -> None:
         raise InputError(f"bus {twice[0]} is listed twice. Remove one.")
     if (slacks := sum(bus.slack for bus in buses)) != 1:
         raise InputError(f"the feeder has {slacks} slack buses. Give exactly one bus type 3.")
-    if len({bus.base_kv for bus in buses}) > 1 or buses[0].base_kv < 0.01:
-        raise InputError("transformers are not modelled. Give all buses one base_kv, above 0.01.")
+    if len({bus.base_kv for bus in buses}) > 1:
+        raise InputError("transformers are not modelled. Give all buses one base_kv.")
+    if not 0.01 <= buses[0].base_kv <= 500:
+        raise InputError(f"base_kv is {buses[0].base_kv:g}. Give it in kV, from 0.01 to 500.")
     for line in lines:
         label = f"the line from bus {line.start} to bus {line.end}"
-        if line.start not in names or line.end not in names:
-            raise InputError(f"{label} ends at a bus that is not listed. Add it to the buses.")
+        for end in line.start, line.end:
+            if end not in names:
+                raise InputError(
+                    f"{label} ends at a bus that is not listed, '{end}'. "
+                    "Add it, or spell it as the buses do."
+                )
         if line.r_ohm < 0:
             raise InputError(f"{label} has a negative resistance. Correct r_ohm.")
         if not line.limit_kva > 0:

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from chargemarket.domain.errors import InputError
+from chargemarket.domain.feeder import Bus, Line
 from chargemarket.domain.settings import Settings, validated
 from chargemarket.scenarios.feeders import FeederGiven, StreetFeeder, build_feeder
 from chargemarket.scenarios.inputs import Inputs, from_memory
@@ -90,6 +91,69 @@ def test_other_headers_are_mapped():
     given = {"file": "r", "columns": {"from_node": "a", "to_node": "b", "minutes": "t"}}
     roads, _, _ = built({"r": "a;b;t\n1;2;2,5\n"}, roads=given)
     assert roads.minutes_to("1") == {"1": 0, "2": 2.5}
+
+
+def test_streets_are_recognised_with_further_columns_or_by_a_mapped_time():
+    assert read("u,v,minutes,name\n1,2,3,High St\n").kind == "roads"
+    assert read("source,target,weight\n1,2,3\n", columns={"minutes": "weight"}).kind == "roads"
+
+
+@pytest.mark.parametrize(
+    ("header", "minutes"),
+    [("seconds", 0.1), ("Time (s)", 0.1), ("timeHours", 360), ("rush_hour", 6), ("t_min", 6)],
+)
+def test_a_streets_time_is_in_the_unit_that_its_header_names(header, minutes):
+    roads = read(f"u,v,{header}\n1,2,6\n", columns={"minutes": header}).content
+    assert roads.minutes_to("2")["1"] == pytest.approx(minutes)
+
+
+def test_a_feeder_is_in_the_units_that_its_headers_or_a_row_of_units_name():
+    lines = "from_bus,to_bus,r_ohm,x_ohm,rating_mva\n1,2,1,2,0.4\n"
+    for top, columns in (
+        ("bus,type,p_kw,q_kvar,base_kv\n,,MW,Mvar,(V)", {}),
+        ("bus,type,P (MW),qMVAr,base_kv\n,,,,[V]", {"p_kw": "P (MW)", "q_kvar": "qMVAr"}),
+    ):
+        buses = f"{top}\n1,3,0,0,400\n2,1,0.09,0.02,400\n"
+        found = read(buses, lines, columns=columns | {"limit_kva": "rating_mva"}).content
+        assert found[0][1] == Bus("2", 90, 20, 0.4)
+        assert found[1] == [Line("1", "2", 1, 2, 400)]
+
+
+@pytest.mark.parametrize(
+    ("content", "field", "header"),
+    [
+        (STREETS, "minutes", "length"),
+        (STREETS, "minutes", "km/h"),
+        (LINES, "r_ohm", "r_ohm_per_km"),
+        (LINES, "x_ohm", "X (p.u.)"),
+        (LINES, "limit_kva", "max_i_ka"),
+    ],
+)
+def test_a_column_of_another_quantity_is_refused(content, field, header):
+    with pytest.raises(InputError, match="is not in"):
+        read(content.replace(field, header), columns={field: header})
+
+
+@pytest.mark.parametrize(
+    "setting", [{"unit": "MW"}, {"columns": {"minutes": "length"}}, {"where": {"x": 10}}]
+)
+def test_a_key_without_effect_is_refused(setting):
+    files = {"r": graphml((1, 2, "length", 5), direction="undirected")}
+    with pytest.raises(InputError, match="has no effect"):
+        built(files, roads={"file": "r", **setting})
+
+
+def test_a_place_called_total_is_not_a_row_of_totals():
+    assert "Total" in read(f"{STREETS}inn,Total,1,\n").content.nodes
+    assert len(read(f"{STREETS}Total,,9,\n").content.nodes) == 3
+    tables = f"{BUSES}Total,1,5,0,11\n", f"{LINES}inn,Total,0,0,inf\n"
+    assert figures_of(read(*tables))["load_kw"] == 105
+    assert figures_of(read(f"{BUSES}Total,,100,0,\n", LINES))["load_kw"] == 100
+
+
+def test_a_bus_that_would_hold_its_voltage_is_not_made_a_load_in_silence():
+    (warning,) = read(BUSES.replace("quay,1", "quay,2")).account.warnings
+    assert "bus quay has a type other than 1 or 3" in warning
 
 
 def test_graphml_on_one_line_is_not_taken_for_a_wide_table():
@@ -201,6 +265,9 @@ def test_a_feeders_tables_may_limit_some_lines():
         (["b", "blank"], "line 4, to_bus: '' is not allowed. Name the bus"),
         (["b", "switch"], "line 2, in_service: '400' is not allowed. Write 1 or 0"),
         ({"file": ["b", "loop"], "columns": {"limit": "x"}}, "'limit' is not a field to map"),
+        ({"file": ["b", "loop"], "unit": "MW"}, "the key 'unit' has no effect"),
+        (["volts", "loop"], "base_kv is 11000. Give it in kV"),
+        (["slack", "loop"], "type: 'slack' is not allowed. Write 3 for the slack bus"),
         ({"substation": "Z9"}, "feeder.substation: the roads have no node 'Z9'"),
         ({"load": 5}, "feeder.load: unknown key. Did you mean 'load_kw'"),
         (5, "feeder: should be"),
@@ -209,6 +276,7 @@ def test_a_feeders_tables_may_limit_some_lines():
 def test_a_bad_feeder_is_refused(given, message):
     files = {"b": BUSES, "loop": LINES + "inn,mill,1,1,\n", "word": LINES.replace("400", "big")}
     files |= {"other": "a,b\n1,2\n", "blank": LINES + "inn,,1,1,\n"}
+    files |= {"volts": BUSES.replace(",11", ",11000"), "slack": BUSES.replace(",3,", ",slack,")}
     files["switch"] = LINES.replace("limit_kva", "in_service")
     with pytest.raises(InputError, match=message):
         built(files, feeder=given)

@@ -24,7 +24,7 @@ _KIND_OF_FIELD = {
     **dict.fromkeys(["arrival", "departure", "duration", "energy_kwh"], "sessions"),
     "price": "prices",
     "kw": "power",
-    **dict.fromkeys(["from_node", "to_node"], "roads"),
+    **dict.fromkeys(["from_node", "to_node", "minutes"], "roads"),
 }
 
 
@@ -94,7 +94,8 @@ def _format_of(file: DataFile, source: Source, kinds: Collection[str] = ()) -> M
     raise InputError(
         f"{file.label} is not recognised as sessions, prices, power, a tariff, a feeder or roads. "
         f"Its header is: {found!r}. Name its columns with --column FIELD=HEADER: arrival, "
-        "departure and energy_kwh; or time and price; or time and kw."
+        "departure and energy_kwh; or time and price; or time and kw; or from_node, to_node and "
+        "minutes."
     )
 
 

@@ -73,6 +73,12 @@ class Reading:
     def fault(self, message: str) -> InputError:
         return InputError(f"{self.file.label}: {message}")
 
+    def refuse(self, *settings: str) -> None:
+        """Those that would seem to change how this file is read, and do not."""
+        for name in settings:
+            if getattr(self.source, name):
+                raise self.fault(f"the key '{name}' has no effect on such a file. Remove it.")
+
     def header(self, name: str) -> str:
         if (found := self.table.find(name)) is None:
             raise self.fault(f"there is no column '{name}'. {suggest(name, self.table.samples)}")
@@ -97,13 +103,19 @@ class Reading:
             f"no column is recognised as the {name}, among: {found}. {headers.how_to_map(name)}"
         )
 
-    def rows(self, columns: Mapping[str, Sequence[str]], more: Iterable[str] = ()) -> Rows:
+    def rows(
+        self,
+        columns: Mapping[str, Sequence[str]],
+        more: Iterable[str] = (),
+        required: Sequence[str] = (),
+    ) -> Rows:
         """These fields' columns, in the rows that `where` keeps. It may name fields or headers."""
         filters = {
             columns[name][0] if name in columns else self.header(name): values
             for name, values in self.source.where.items()
         }
-        rows = self.table.read([*(h for each in columns.values() for h in each), *filters, *more])
+        wanted = [*(h for each in columns.values() for h in each), *filters, *more]
+        rows = self.table.read(wanted, required)
         if rows.totals_line:
             self.warn(f"line {rows.totals_line} is taken for a row of totals, and is not read.")
         before = len(rows)

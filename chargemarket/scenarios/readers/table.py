@@ -112,8 +112,11 @@ class Table:
         found.pop("", None)
         return found
 
-    def read(self, headers: Iterable[str]) -> Rows:
-        """Blank rows, repeats of the header and a last row of totals are not rows of data."""
+    def read(self, headers: Iterable[str], required: Sequence[str] = ()) -> Rows:
+        """Blank rows, repeats of the header and a last row of totals are not rows of data.
+
+        A row that fills all of the `required` columns is no total, whatever it names.
+        """
         places = {header: self.header.index(header) for header in headers}
         # Two more places than are needed make `pick` give a tuple however few columns there are.
         pick, width = itemgetter(*places.values(), 0, 0), len(places) + 2
@@ -132,7 +135,7 @@ class Table:
                 part.append(np.array(list(map(str.strip, batch[at::width])), TEXT))
         columns = {header: np.concatenate(parts.pop(header)) for header in places}
         rows = Rows(self, np.array(lines, np.int64), columns)
-        if _is_totals(last):
+        if _is_totals(last) and not (required and all(columns[each][-1] for each in required)):
             return replace(rows.only(rows.lines != lines[-1]), totals_line=lines[-1])
         return rows
 

@@ -8,6 +8,7 @@ from chargemarket.scenarios.readers.file import DataFile
 from chargemarket.scenarios.readers.numbers import numbers
 from chargemarket.scenarios.readers.reading import Reading
 from chargemarket.scenarios.readers.streets import MOST_MINUTES, NOT_MINUTES, roads_in
+from chargemarket.scenarios.readers.units import scale_to
 
 KIND = "roads"
 NAME = "a list of streets"
@@ -22,11 +23,13 @@ def recognises(file: DataFile) -> bool:
     table = file.table
     if table.has("from_node") or table.has("to_node"):
         return True
-    width = len(table.header) - table.has("one_way")
-    return width == 3 and any(table.has(*ends, "minutes") for ends in _OTHER_ENDS)
+    if table.has("from", "to") and len(table.header) - table.has("one_way") > 3:
+        return False
+    return any(table.has(*ends, "minutes") for ends in _OTHER_ENDS)
 
 
 def read(reading: Reading) -> Roads:
+    reading.refuse("unit")
     columns = reading.mapped(_FIELDS)
     for ends in _OTHER_ENDS:
         if (start := reading.table.find(ends[0])) and (end := reading.table.find(ends[1])):
@@ -37,8 +40,10 @@ def read(reading: Reading) -> Roads:
     if any(len(headers) > 1 for headers in columns.values()):
         raise reading.fault("a street's columns cannot be joined. Name one for each field.")
     start, end, time = (columns[name][0] for name in _FIELDS[:3])
-    rows = reading.rows(columns)
-    minutes = numbers(rows, time, reading.source.decimal).values
+    rows = reading.rows(columns, required=(start, end, time))
+    minutes = numbers(rows, time, reading.source.decimal).values * scale_to(
+        "minutes", time, reading
+    )
     faults = [(name, rows.cells[name] == "", "names no node. Fill it in.") for name in (start, end)]
     faults.append((time, ~((minutes >= 0) & (minutes <= MOST_MINUTES)), NOT_MINUTES))
     one_way = np.zeros(len(rows), bool)

@@ -12,6 +12,7 @@ from chargemarket.scenarios.readers.file import DataFile
 from chargemarket.scenarios.readers.numbers import numbers
 from chargemarket.scenarios.readers.reading import Reading
 from chargemarket.scenarios.readers.table import Rows, squashed
+from chargemarket.scenarios.readers.units import scale_to
 
 KIND = "feeder"
 NAME = "a table of a feeder"
@@ -22,15 +23,19 @@ _OPTIONAL = ("limit_kva", "in_service")
 _FIELDS = (*_BUSES, *_LINES, *_OPTIONAL)
 _NAMES = ("bus", "from_bus", "to_bus")
 _IN_SERVICE = {"true": 1, "yes": 1, "false": 0, "no": 0}
-_SLACK_TYPE = 3
+_UNITS = {"base_kv": "kV", "r_ohm": "ohms", "x_ohm": "ohms"}
+"""The others are powers."""
+_LOAD_TYPE, _SLACK_TYPE = 1, 3
 
 
 def recognises(file: DataFile) -> bool:
-    return file.table.has("bus", "p_kw") or file.table.has("from_bus", "to_bus")
+    pairs = ("bus", "p_kw"), ("bus", "base_kv"), ("from_bus", "to_bus")
+    return any(file.table.has(*pair) for pair in pairs)
 
 
 def read(reading: Reading) -> list[Bus] | list[Line]:
     """One mapping of `columns` serves both tables, and each takes its own fields from it."""
+    reading.refuse("unit")
     mapped = reading.source.columns
     for name in mapped.keys() - set(_FIELDS):
         raise reading.fault(f"'{name}' is not a field to map. {suggest(name, _FIELDS)}")
@@ -41,7 +46,10 @@ def read(reading: Reading) -> list[Bus] | list[Line]:
         if "in_service" in lines:
             lines = lines[lines.pop("in_service") != 0]
         return [Line(*row) for row in lines.itertuples(index=False)]
-    buses = _frame(reading, _BUSES).itertuples(index=False)
+    table = _frame(reading, _BUSES)
+    for name in table["bus"][~table["type"].isin([_LOAD_TYPE, _SLACK_TYPE])][:1]:
+        reading.warn(f"bus {name} has a type other than 1 or 3. All such are taken as plain loads.")
+    buses = table.itertuples(index=False)
     return [Bus(name, kw, kvar, kv, kind == _SLACK_TYPE) for name, kind, kw, kvar, kv in buses]
 
 
@@ -55,7 +63,8 @@ def _warn_of_unused(reading: Reading, used: list[str]) -> None:
 
 def _frame(reading: Reading, fields: tuple[str, ...]) -> pd.DataFrame:
     headers = {field: reading.header(reading.source.columns.get(field, field)) for field in fields}
-    rows = reading.rows({}, headers.values())
+    required = [header for field, header in headers.items() if field not in _OPTIONAL]
+    rows = reading.rows({}, headers.values(), required)
     columns = {}
     for field, header in headers.items():
         columns[field], bad, mend = _column(field, header, rows, reading)
@@ -74,6 +83,10 @@ def _column(field: str, header: str, rows: Rows, reading: Reading) -> tuple[Any,
         pairs = zip(cells, found.values, strict=True)
         values = np.array([_IN_SERVICE.get(cell.lower(), number) for cell, number in pairs])
         return values, ~np.isin(values, (0, 1)), "Write 1 or 0."
-    unlimited = np.isnan(found.values) & ~found.unreadable & (field == "limit_kva")
-    bad = ~(unlimited | (np.abs(found.values) <= 1e9))
-    return np.where(unlimited, np.inf, found.values), bad, "Write it like 12.5."
+    if field == "type":
+        return found.values, np.isnan(found.values), "Write 3 for the slack bus, and 1 for others."
+    values = found.values * scale_to(_UNITS.get(field, "kW"), header, reading)
+    endless = (np.isnan(values) & ~found.unreadable) | (np.strings.lower(cells) == "inf")
+    unlimited = endless & (field == "limit_kva")
+    bad = ~(unlimited | (np.abs(values) <= 1e9))
+    return np.where(unlimited, np.inf, values), bad, "Write it like 12.5."

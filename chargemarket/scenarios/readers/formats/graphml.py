@@ -25,6 +25,7 @@ def recognises(file: DataFile) -> bool:
 
 
 def read(reading: Reading) -> Roads:
+    reading.refuse("columns", "where", "unit")
     graph = _graph(reading)
     edges: list[Edge] = []
     by_length = 0
