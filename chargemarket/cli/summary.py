@@ -12,8 +12,9 @@ KNOWLEDGE = {
 }
 
 
-def summary_text(source: str, summary: Mapping[str, Any]) -> str:
-    label = KNOWLEDGE[summary["knows"]]
+def summary_text(source: str, summary: Mapping[str, Any], operators: pd.DataFrame | None) -> str:
+    sites = pd.DataFrame([summary]) if operators is None else operators
+    labels = sites["knows"].map({key: text and f" ({text})" for key, text in KNOWLEDGE.items()})
     money = summary["currency"]
     groups = {
         "Drivers": [
@@ -60,8 +61,8 @@ def summary_text(source: str, summary: Mapping[str, Any]) -> str:
         ]
     lines = [
         f"{source}, seed {summary['seed']}",
-        f"Mechanism: {summary['mechanism']}" + (f" ({label})" if label else ""),
-        f"Scheduler: {summary['scheduler']}",
+        f"Mechanism: {', '.join((sites['mechanism'] + labels).unique())}",
+        f"Scheduler: {', '.join(sites['scheduler'].unique())}",
     ]
     for title, rows in groups.items():
         lines += [
@@ -73,14 +74,16 @@ def summary_text(source: str, summary: Mapping[str, Any]) -> str:
 
 
 def sites_text(operators: pd.DataFrame) -> str:
-    """A line for each site of a town."""
+    """A line for each site of a town, with its mechanism and scheduler where they differ."""
     names = ["".join(filter(str.isprintable, name)) for name in operators["site"]]
     width = max(18, *map(len, names))
     heads = "".join(f"{head:>12}" for head, _ in _OF_SITE.values())
     lines = [f"{'Sites':<{width + 2}}{heads}"]
+    mixed = [key for key in ("mechanism", "scheduler") if operators[key].nunique() > 1]
     for name, row in zip(names, operators.to_dict("records"), strict=True):
         cells = "".join(f"{row[key]:>z12{form}}" for key, (_, form) in _OF_SITE.items())
-        lines.append(f"  {name:<{width}}{cells}")
+        runs = ", ".join(row[key] for key in mixed)
+        lines.append(f"  {name:<{width}}{cells}  {runs}".rstrip())
     return "\n".join(lines)
 
 

@@ -1,5 +1,6 @@
 """Changes to a scenario's table, by dotted key."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import PurePath
@@ -7,12 +8,15 @@ from typing import Any
 
 from chargemarket.domain.errors import InputError, suggest
 
+_QUOTED = re.compile(r"""(?<![^.])(["'])([^.]+)\1(?![^.])""")
+
 
 def parse_override(text: str) -> tuple[str, Any]:
     """`KEY=VALUE`, where the value is TOML if it can be, and otherwise text."""
     key, equals, value = (part.strip() for part in text.partition("="))
     if not key or not equals:
         raise InputError(f"--set {text}: write KEY=VALUE, as in site.import_limit_kw=300.")
+    key = _QUOTED.sub(r"\2", key)  # as in town.sites."Town Hall"
     try:
         return key, tomllib.loads(f"value = {value}")["value"]
     except (ValueError, RecursionError) as error:

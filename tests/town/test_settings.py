@@ -1,9 +1,12 @@
 """A town's scenario and its files."""
 
+import re
+
 import pytest
+import tomli_w
 
 from chargemarket import InputError, Market, run
-from chargemarket.scenarios.scenario import load_scenario
+from chargemarket.scenarios.scenario import load_scenario, scenario_from
 from tests.support.scenarios import DAY, car, scenario
 from tests.support.towns import random_town, town
 
@@ -41,6 +44,22 @@ def test_saved_results_carry_each_sites_files_and_run_again_alike(tmp_path):
     assert "\n'=near," in (tmp_path / "out/operators.csv").read_text()
     assert str(tmp_path) not in (tmp_path / "out/scenario.toml").read_text()
     assert run(tmp_path / "out/scenario.toml").files() == results.files()
+
+
+def test_a_plug_in_that_several_keys_name_is_run_once(capsys):
+    table = town(mechanism="gift.py", sites={name: {"mechanism": "gift.py"} for name in "ab"})
+    scenario_from("town", table, {"gift.py": f"{PLUG_IN}print('run')".encode()})
+    assert capsys.readouterr().out == "run\n"
+
+
+@pytest.mark.parametrize(
+    ("usual", "own"), [("a/vcg.py", "b/vcg.py"), ("vcg", "a/vcg.py"), ("a/vcg.py", "vcg")]
+)
+def test_one_sites_mechanism_never_stands_in_for_its_namesake(usual, own):
+    files = {"a/vcg.py": PLUG_IN.encode(), "b/vcg.py": PLUG_IN.replace("0.0", "1.0").encode()}
+    table = town(mechanism=usual, sites={"near": {}, "far": {"mechanism": own}})
+    with pytest.raises(InputError, match=r"far.mechanism: two different mechanisms are called"):
+        scenario_from("town", table, files)
 
 
 def test_a_random_towns_saved_scenario_gives_the_same_files(tmp_path):
@@ -155,8 +174,11 @@ def test_a_town_has_no_single_operator():
 
 
 def test_run_prints_the_sites_and_the_feeder_and_writes_their_tables(cli, tmp_path):
-    changes = "--set", "time.days=1", "--set", "drivers.sessions.cars_per_day=5"
-    _, printed, _ = cli("run", "town", *changes, "--out", tmp_path / "out")
-    assert "Harbour" in printed
+    sites = {"near": {}, "Town Hall": {}}
+    (tmp_path / "town.toml").write_text(tomli_w.dumps(town(sites=sites, grid__feeder={})))
+    change = "--set", 'town.sites."Town Hall".mechanism=v2g-menu'
+    _, printed, _ = cli("run", tmp_path / "town.toml", *change, "--out", tmp_path / "out")
+    assert "Mechanism: posted-price, v2g-menu (clairvoyant" in printed
+    assert re.search(r"Town Hall .* v2g-menu\n", printed)
     assert "Lowest voltage" in printed
     assert {"operators.csv", "feeder.csv", "buses.csv"} <= {f.name for f in tmp_path.glob("out/*")}

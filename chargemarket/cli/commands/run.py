@@ -32,7 +32,7 @@ def command(
         check_folder(out, [*file_names(loaded), _CHART])
     with progress_bar() as progress:
         results = Market(loaded, progress=progress).results()
-    print(summary_text(scenario, results.summary))
+    print(summary_text(scenario, results.summary, results.operators))
     if results.operators is not None:
         print(f"\n{sites_text(results.operators)}")
     pairs = zip(loaded.stations, results.scenario.stations, strict=True)
