@@ -6,6 +6,7 @@ may share a charger within a step, and nothing stops a battery from burning ener
 of the grid: surcharges only move money, and limits can only lower welfare.
 """
 
+import logging
 import math
 from collections import Counter
 from dataclasses import replace
@@ -24,7 +25,10 @@ from chargemarket.scheduling.linear import Builder, LinearProgram
 _CURVE_POINTS = 13
 _MOST_CAR_STEPS_A_DAY = 40_000
 """The solver's time grows much faster than the number of cars that compete on one day."""
-TOO_LARGE = "Too many cars meet in one day for the upper bound, so there is no efficiency."
+TOO_LARGE = (
+    "Too many cars meet in one day for the upper bound, so there is no efficiency. "
+    "Fewer drivers or longer steps would give one."
+)
 
 
 def welfare_bound(
@@ -35,7 +39,7 @@ def welfare_bound(
     Only with `drain` does it cover cars that leave with less than they brought. Welfare is counted
     from `bill_without_cars`, that of all sites on their own tariffs. It is NaN if `TOO_LARGE`.
     """
-    if _busiest_day(scenario.world) > _MOST_CAR_STEPS_A_DAY:
+    if _is_too_large(scenario.world):
         return math.nan
     builder = Builder()
     planners = {station.name: _Planner(station.world, builder) for station in scenario.stations}
@@ -47,13 +51,19 @@ def welfare_bound(
     return bill_without_cars - _least_cost(builder.build())
 
 
-def _busiest_day(world: World) -> int:
-    """Its drivers' stays in steps, counted at each site that they may ask."""
+def warn_if_too_large(scenario: Scenario) -> None:
+    """For use before the runs, which at such a size are long."""
+    if _is_too_large(scenario.world):
+        logging.getLogger("chargemarket").warning(TOO_LARGE)
+
+
+def _is_too_large(world: World) -> bool:
+    """By the busiest day's stays in steps, counted at each site that a driver may ask."""
     steps: Counter[int] = Counter()
     for driver in world.drivers:
         need = driver.need
         steps[world.clock.day_of_step[need.start]] += len(driver.trips) * (need.end - need.start)
-    return max(steps.values(), default=0)
+    return max(steps.values(), default=0) > _MOST_CAR_STEPS_A_DAY
 
 
 def _least_cost(program: LinearProgram) -> float:

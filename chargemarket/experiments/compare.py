@@ -11,7 +11,7 @@ import pandas as pd
 from chargemarket.domain.contract import SLACK_KWH
 from chargemarket.domain.errors import InputError
 from chargemarket.domain.progress import Progress, quietly
-from chargemarket.experiments.bound import welfare_bound
+from chargemarket.experiments.bound import warn_if_too_large, welfare_bound
 from chargemarket.experiments.intervals import estimate
 from chargemarket.mechanisms.base import BaseMechanism
 from chargemarket.mechanisms.registry import mechanism_names, name_of
@@ -102,10 +102,11 @@ def compare_scenarios(
 ) -> Comparison:
     if not isinstance(seeds, int) or seeds < 1:
         raise InputError(f"seeds is {seeds!r}. Ask for 1 or more.")
-    first_seed = next(iter(scenarios.values())).settings.seed
+    first = next(iter(scenarios.values()))
+    warn_if_too_large(first)
     rows: list[dict[str, Any]] = []
     examples: dict[str, Results] = {}
-    for seed in range(first_seed, first_seed + seeds):
+    for seed in range(first.settings.seed, first.settings.seed + seeds):
         results: dict[str, Results] = {}
         for label, scenario in scenarios.items():
             progress(f"Seed {seed}: {label}", len(rows) + len(results), seeds * len(scenarios))

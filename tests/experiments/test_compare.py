@@ -34,8 +34,11 @@ def test_intervals_are_those_of_a_paired_t_test_on_separate_runs():
     assert (row.difference_low, row.difference_high) == pytest.approx(paired, abs=1e-5)
 
 
-def test_all_mechanisms_by_default_with_the_scenarios_own_first():
-    runs = compare("classroom", seeds=1).runs
+def test_all_mechanisms_by_default_with_the_scenarios_own_first(cli, monkeypatch, tmp_path):
+    monkeypatch.setattr("chargemarket.viz.comparison._report", lambda comparison: b"")
+    _, _, said = cli("compare", "classroom", "--seeds", 1, "--out", tmp_path)
+    assert f"all {len(mechanism_names())} mechanisms x 1 seed" in said
+    runs = pd.read_csv(tmp_path / "runs.csv")
     assert runs.mechanism[0] == "v2g-menu"
     assert sorted(runs.mechanism) == mechanism_names()
     assert (runs.efficiency <= 1).all()
@@ -87,10 +90,11 @@ def test_a_town_compares_the_sites_that_name_no_mechanism():
         compare(table, overrides={"town.sites.near.mechanism": "vcg"})
 
 
-def test_a_day_too_large_for_the_bound_is_still_compared_and_audited(monkeypatch):
+def test_a_day_too_large_for_the_bound_is_still_compared_and_audited(monkeypatch, caplog):
     monkeypatch.setattr("chargemarket.experiments.bound._MOST_CAR_STEPS_A_DAY", 3)
     table = town(car("a", 0, 2, 10))
     comparison, audited = compare(table, "posted-price", seeds=1), audit(table)
+    assert caplog.text.count("Too many cars") == 2
     assert comparison.runs.efficiency.isna().all()
     assert b"NaN" not in audited.files()["audit.json"]
     assert "Too many cars" in comparison_text(comparison)

@@ -1,3 +1,4 @@
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -29,6 +30,11 @@ def command(
     scenarios = contenders(scenario, mechanism, dict(map(parse_override, overrides or ())))
     if out:
         check_folder(out, [*FILES, *(name for each in scenarios.values() for name in each.files)])
+    if not mechanism and seeds > 0:
+        size = (
+            f"{len(scenarios) * seeds:,} runs: all {len(scenarios)} mechanisms x {seeds:,} seed(s)"
+        )
+        print(f"{size}. For fewer, give --mechanism or --seeds.", file=sys.stderr)
     with progress_bar() as progress:
         comparison = compare_scenarios(scenarios, seeds, progress)
     print(comparison_text(comparison))

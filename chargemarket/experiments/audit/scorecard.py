@@ -15,6 +15,7 @@ from chargemarket.experiments.audit.counterexamples import TOLERANCE, Counterexa
 from chargemarket.experiments.audit.lies import LIARS, Kind, Lie, lies, truth
 from chargemarket.experiments.audit.trial import Trial, expected_gain
 from chargemarket.experiments.audit.witness import PROMISES, Witness
+from chargemarket.experiments.bound import warn_if_too_large
 from chargemarket.experiments.compare import bound_for, efficiency, fairness
 from chargemarket.model.results import Results, csv_bytes
 from chargemarket.scenarios.scenario import MechanismLike, Scenario, ScenarioLike, load_scenario
@@ -60,6 +61,7 @@ def audit(
     """Try misreports by up to `drivers` sampled drivers, and examine every contract."""
     check_sample(drivers)
     loaded = load_scenario(scenario, mechanism=mechanism, seed=seed, overrides=overrides)
+    warn_if_too_large(loaded)
     witness = Witness(loaded.without_hindsight(), progress=progress)
     signings, results, tuned = witness.signings(), witness.results(), witness.setup
     tried = _try_lies(tuned, drivers, progress)
