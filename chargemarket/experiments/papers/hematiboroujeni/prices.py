@@ -12,6 +12,10 @@ _FIRSTS = [date(2024 + (month > 12), (month - 1) % 12 + 1, 1) for month in range
 MONDAYS = [first + timedelta(days=-first.weekday() % 7) for first in _FIRSTS]
 UNSTATED = "The paper gives no region, import adder or arrival profile."
 SPREAD = f"Discharge pays only where prices differ by more than wear and losses. {UNSTATED}"
+WHOLE_WORTH = (
+    "The menu charges all that a contract is worth, less wear. The total also counts the cars that "
+    "it serves and a baseline does not."
+)
 
 
 def day_of_prices(day: date, folder: Path | None) -> dict[str, Any]:

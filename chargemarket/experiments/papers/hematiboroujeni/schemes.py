@@ -5,10 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from chargemarket.experiments.papers.hematiboroujeni.prices import (
-    SPREAD,
-    UNSTATED,
-)
+from chargemarket.experiments.papers.hematiboroujeni.prices import SPREAD, UNSTATED, WHOLE_WORTH
 from chargemarket.experiments.study import Chart, Study, paired, percent_change, unpacked
 from chargemarket.model.market import run
 from chargemarket.scenarios.scenario import Scenario
@@ -20,6 +17,8 @@ _TABLE_3 = {
     "Hybrid": (235.72, 25.97, 9.59),
     "Charge-only": (None, 29.61, 17.01),
 }
+_TARIFFS = ["Real-time", "Flat", "Hybrid"]
+_PEAK_HOURS = [*range(6, 8), *range(16, 22)]
 
 
 def tune(study: Study, base: dict[str, Any]) -> dict[str, Any]:
@@ -31,18 +30,12 @@ def tune(study: Study, base: dict[str, Any]) -> dict[str, Any]:
 def compare(study: Study, base: dict[str, Any], tuned: dict[str, Any]) -> pd.DataFrame:
     """Gives the menu's runs."""
     runs = study.sweep("schemes", _measure, **base, cases=tuned)
-    runs["cost_per_kwh"] = (runs["revenue"] + runs["wear"]) / runs["delivered_kwh"]
-    _table_3(study, runs)
     panels = {"profit": "Profit, AUD", "revenue": "Payments, AUD", "exported": "Exported, kWh"}
-    costs = {"revenue": "Payments, AUD", "wear": "Wear, AUD", "cost_per_kwh": "Both, AUD per kWh"}
-    for name, title, figures in (
-        ("figure5", "Figure 5: the menu and its baselines", panels),
-        ("figure6", "Figure 6: what drivers bear", costs),
-    ):
-        study.charts.append(Chart(name, title, runs, "case", "", figures, kind="bars"))
-    title, hours = "Figure 7: the day at the meter", unpacked(runs, "hours", "case")
-    flows = {"imported": "Imported, kWh", "exported": "Exported, kWh"}
-    study.charts.append(Chart("figure7", title, hours, "hour", "Hour", flows, "case"))
+    title = "Figure 5: the menu and its baselines"
+    study.charts.append(Chart("figure5", title, runs, "case", "", panels, kind="bars"))
+    _table_3(study, runs)
+    _figure_6(study, runs)
+    _figure_7(study, unpacked(runs, "hours", "case"))
     return runs[runs["case"] == "Menu"]
 
 
@@ -79,7 +72,6 @@ def _table_3(study: Study, runs: pd.DataFrame) -> None:
     exported, profit, paid = (
         paired(runs, "case", key) for key in ("exported", "profit", "revenue")
     )
-    paid_for = paired(runs.assign(total=runs["revenue"] + runs["wear"]), "case", "total")
     for name, (more_export, more_profit, less_paid) in _TABLE_3.items():
         against = f"against {name.lower()}, %"
         if more_export:
@@ -93,12 +85,38 @@ def _table_3(study: Study, runs: pd.DataFrame) -> None:
         )
         gain = percent_change(profit["Menu"], profit[name])
         study.claim(f"Table 3: more profit {against}", more_profit, gain, why)
-        why = "The menu charges all that a contract is worth; only wear lowers its payments."
         cut = -percent_change(paid["Menu"], paid[name])
-        study.claim(f"Table 3: lower payments {against}", less_paid, cut, why)
+        study.claim(f"Table 3: lower payments {against}", less_paid, cut, WHOLE_WORTH)
+
+
+def _figure_6(study: Study, runs: pd.DataFrame) -> None:
+    """The paper's costs are each car's, and a tariff that drivers decline serves fewer."""
+    cars = runs.assign(**{key: runs[key] / runs["served"] for key in ("revenue", "wear")})
+    cars["both"] = cars["revenue"] + cars["wear"]
     study.claim(
-        "Figure 6: payments plus wear, menu less the cheapest tariff, AUD",
+        "Figure 6: a car's payment plus wear, menu less the cheapest tariff, AUD",
         "below",
-        paid_for["Menu"] - paid_for[["Real-time", "Flat", "Hybrid"]].min(axis=1),
-        "Under the menu they add up to the drivers' whole value, but for unused allowance.",
+        _less_the_lowest_tariff(paired(cars, "case", "both")),
+        "Under the menu they add up to the driver's whole value, but for unused allowance.",
     )
+    panels = {"revenue": "Payment, AUD", "wear": "Wear, AUD", "both": "Both, AUD"}
+    title = "Figure 6: what a car served bears"
+    study.charts.append(Chart("figure6", title, cars, "case", "", panels, kind="bars"))
+
+
+def _figure_7(study: Study, hours: pd.DataFrame) -> None:
+    peak = hours[hours["hour"].isin(_PEAK_HOURS)].groupby(["seed", "case"]).sum().reset_index()
+    peak["net"] = peak["imported"] - peak["exported"]
+    study.claim(
+        "Figure 7: net import in the peak hours, menu less the lowest tariff's, kWh",
+        "below",
+        _less_the_lowest_tariff(paired(peak, "case", "net")),
+        "The real-time tariff loses the cars that come when energy is dear. The menu serves them.",
+    )
+    title = "Figure 7: the day at the meter"
+    panels = {"imported": "Imported, kWh", "exported": "Exported, kWh"}
+    study.charts.append(Chart("figure7", title, hours, "hour", "Hour", panels, "case"))
+
+
+def _less_the_lowest_tariff(figure: pd.DataFrame) -> "pd.Series[float]":
+    return figure["Menu"] - figure[_TARIFFS].min(axis=1)

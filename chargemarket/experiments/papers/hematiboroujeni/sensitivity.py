@@ -10,12 +10,14 @@ from chargemarket.domain.luck import Luck
 from chargemarket.experiments.papers.hematiboroujeni.prices import (
     MONDAYS,
     SPREAD,
+    WHOLE_WORTH,
     day_of_prices,
 )
 from chargemarket.experiments.study import Chart, Study, paired, percent_change
 
 _MENU = "mechanisms.v2g-menu.discharge_kwh"
 _PANELS = {"profit": "Profit, AUD", "revenue": "Payments, AUD", "discharged_kwh": "Discharged, kWh"}
+_CENT = 0.01
 SMALL_SITE = {
     "drivers.sessions.cars_per_day": 30,
     "site.import_limit_kw": 180,
@@ -52,12 +54,20 @@ def _menu_size(study: Study, base: dict[str, Any]) -> None:
 def _feeder(study: Study, base: dict[str, Any], tuned: dict[str, Any]) -> None:
     key = "site.import_limit_kw"
     runs = study.sweep("feeder", **base, cases=tuned, vary={key: [60, 180]} if study.quick else {})
-    profit = paired(runs[runs[key] == runs[key].min()], "case", "profit")
+    lowest_kw = runs[key].min()
+    tight = runs[runs[key] == lowest_kw]
+    profit, paid = (paired(tight, "case", figure) for figure in ("profit", "revenue"))
     study.claim(
-        f"Figure 9: profit at {runs[key].min()} kW, menu less the best tariff, AUD",
+        f"Figure 9: profit at {lowest_kw} kW, menu less the best tariff, AUD",
         "above",
         profit["Menu"] - profit.drop(columns="Menu").max(axis=1),
         "The paper's limits are shown only in its figure. Only the import limit is varied here.",
+    )
+    study.claim(
+        f"Figure 9: payments at {lowest_kw} kW, menu less the cheapest tariff, AUD",
+        "below",
+        paid["Menu"] - paid.drop(columns="Menu").min(axis=1),
+        WHOLE_WORTH,
     )
     title = "Figure 9: the feeder's limit"
     study.charts.append(Chart("figure9", title, runs, key, "Import limit, kW", _PANELS, "case"))
@@ -66,10 +76,14 @@ def _feeder(study: Study, base: dict[str, Any], tuned: dict[str, Any]) -> None:
 def _fleet(study: Study, base: dict[str, Any]) -> None:
     key = "drivers.sessions.cars_per_day"
     runs = study.sweep("fleet", **base, vary={key: [15, 45]} if study.quick else {})
+    why = (
+        "An allowance is paid for on arrival. If later cars fill the feeder, there is no room to "
+        "charge the energy back, and the allowance goes unused."
+    )
     for cars in runs[key].min(), runs[key].max():
         profit = paired(runs[runs[key] == cars], "case", "profit")
         gain = profit["Menu"] - profit["Charge-only"]
-        study.claim(f"Figure 10: profit from discharge with {cars} cars, AUD", "above", gain)
+        study.claim(f"Figure 10: profit from discharge with {cars} cars, AUD", "above", gain, why)
     study.charts.append(
         Chart("figure10", "Figure 10: the fleet", runs, key, "Cars", _PANELS, "case")
     )
@@ -80,32 +94,38 @@ def _mondays(study: Study) -> None:
     small: dict[str, Any] = {"seeds": 1, "set": SMALL_SITE} if study.quick else {}
     runs = study.sweep("mondays", cases=days, **small)
     runs["scheme"] = np.where(runs[_MENU] == "[0]", "Charge-only", "Menu")
-    profit = runs.pivot_table("profit", "case", "scheme")
+    _figure_11(study, runs)
+
+
+def _figure_11(study: Study, runs: pd.DataFrame) -> None:
+    profit, paid = (runs.pivot_table(figure, "case", "scheme") for figure in ("profit", "revenue"))
     gains = percent_change(profit["Menu"], profit["Charge-only"])
-    study.claim(
-        "Figure 11: share of the twelve Mondays on which discharge adds 1% to profit, %",
-        100,
-        [100 * (gains > 1).mean()],
-        f"The paper says that its advantage holds all year; the 1% is ours. Here the median day "
-        f"gains {gains.median():.1f}% and the best {gains.max():,.0f}%. {SPREAD}",
-        neutral=None,
-    )
-    title, panels = "Figure 11: each month's first Monday", {"profit": "Profit, AUD"}
+    sizes = f"The median day gains {gains.median():.1f}% and the best {gains.max():,.0f}%."
+    for words, better, why in (
+        ("raises profit", profit["Menu"] - profit["Charge-only"], f"{sizes} {SPREAD}"),
+        ("lowers payments", paid["Charge-only"] - paid["Menu"], WHOLE_WORTH),
+    ):
+        claim = f"Figure 11: Mondays on which discharge {words}"
+        study.claim(claim, len(MONDAYS), [(better >= _CENT).sum()], why, neutral=None)
+    title = "Figure 11: each month's first Monday"
+    panels = {key: _PANELS[key] for key in ("profit", "revenue")}
     study.charts.append(Chart("figure11", title, runs, "case", "", panels, "scheme", "bars"))
 
 
 def _price_noise(study: Study, menus: pd.DataFrame) -> None:
-    """Section 6.2.5: the schedules stand, and each step's wholesale price is scaled afterwards."""
+    """Section 6.2.5: the schedules stand, and each step's wholesale price is scaled afterwards.
+
+    The paper's steady median is not claimed: profit is linear in the noise, so it could not fail.
+    """
     rows = []
     for menu in menus.to_dict("records"):
         costs = np.array(json.loads(menu["wholesale_costs"]))
         errors = Luck((menu["seed"],)).stream("price noise").normal(size=(1000, len(costs)))
         for noise in 10, 20, 30, 40, 50:
             change = -noise * errors @ costs / menu["profit"]
-            spread = {"deviation": np.abs(change).mean(), "falls": 100 * (change < -5).mean()}
-            rows.append({"noise": noise, "median": np.median(change), **spread})
-    runs = pd.DataFrame(rows)
-    mild, wild = runs[runs["noise"] == 10], runs[runs["noise"] == 50]
+            rows.append((noise, np.abs(change).mean(), 100 * (change < -5).mean()))
+    runs = pd.DataFrame(rows, columns=["noise", "deviation", "falls"])
+    mild = runs[runs["noise"] == 10]
     why = (
         "It follows the wholesale bill's size beside profit, which depends on the region's prices."
     )
@@ -114,9 +134,6 @@ def _price_noise(study: Study, menus: pd.DataFrame) -> None:
         ("chance that profit falls by 5% at 10% noise", 4.9, mild["falls"]),
     ):
         study.claim(f"Figure 12: {claim}, %", paper, samples, why, neutral=None)
-    claim = "Figure 12: change in median profit at 50% noise, %"
-    why = "Profit is linear in the noise, so this holds for any mechanism."
-    study.claim(claim, 0, wild["median"], why, tolerance=0.35)  # 496 to 499 against 497.29
     panels = {"deviation": "Mean change in profit, %", "falls": "Chance of a 5% fall, %"}
     study.charts.append(
         Chart("figure12", "Figure 12: price noise", runs, "noise", "Noise, %", panels)
