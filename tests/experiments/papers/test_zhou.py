@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import numpy as np
@@ -7,9 +8,11 @@ import pytest
 import chargemarket
 from chargemarket.experiments.intervals import estimate
 from chargemarket.experiments.papers import zhou
+from chargemarket.experiments.papers.zhou import table1
 from chargemarket.experiments.papers.zhou.drivers import outcomes
-from chargemarket.experiments.papers.zhou.sampling import pooled, sampling_error
+from chargemarket.experiments.papers.zhou.sampling import pooled, sampling_error, seen_once
 from chargemarket.experiments.plan import load_plan
+from chargemarket.experiments.study import Study
 from chargemarket.experiments.sweep import faults
 
 FOLDER = Path(zhou.__file__).parent
@@ -44,6 +47,27 @@ def test_sampling_error_by_hand():
     samples = pd.Series([-12] * 4 + [0, np.nan] + [12] * 4)
     assert sampling_error(samples, draws=16) == pytest.approx(1.96 * (5 - 4))
     assert sampling_error(pd.Series([1]), draws=1) == 0
+
+
+@pytest.mark.parametrize(
+    ("paper", "verdict", "reached"),
+    [(80, "matches", 21), (0, "matches", 20), (100, "differs", 1), (-1, "differs", 0)],
+)
+def test_one_draw_matches_only_among_our_usual_draws(paper, verdict, reached):
+    # Two deviations either way would reach from -40 to 120.
+    study = Study(FOLDER, quick=True, data={})
+    seen_once(study, "", paper, pd.Series([0, 80] * 20 + [100, np.nan]), "")
+    assert study.claims[0].verdict == verdict
+    assert study.claims[0].why.startswith(f"{reached} of our 41 draws")
+
+
+def test_the_printed_figures_are_the_papers(shared):
+    (paper,) = (shared / "papers").glob("002_*")
+    rows = re.findall(r"^(\d+) (0\.\d) (.+±.+)$", paper.read_text("utf-8"), re.MULTILINE)
+    assert {
+        (f"{kw} kW", float(protection)): tuple(float(each.split("±")[0]) for each in cells.split())
+        for kw, protection, cells in rows
+    } == table1._TABLE_1
 
 
 def test_each_drivers_outcome_by_hand():

@@ -9,7 +9,7 @@ from chargemarket.experiments.papers.zhou.drivers import (
     from_loose_to_strict,
     mean,
 )
-from chargemarket.experiments.papers.zhou.reasons import CAPS, FLOORS, SLOTS
+from chargemarket.experiments.papers.zhou.reasons import CAPS, FEWER, FLOORS, SLOTS
 from chargemarket.experiments.papers.zhou.sampling import seen_once
 from chargemarket.experiments.study import Chart, Study
 
@@ -34,7 +34,7 @@ def _three_rates(study: Study) -> None:
         "Figure 4: markup at protection 0.8 less that at 0.2, SEK per kWh",
         "below",
         from_loose_to_strict(usual, "markup"),
-        "Eq. 19 leaves fewer slots to mark up.",
+        FEWER,
     )
     study.claim(
         "Figure 4: share served at 22 kW, at protection 0.8 less that at 0.2, points",

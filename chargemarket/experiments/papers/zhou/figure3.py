@@ -3,7 +3,7 @@
 import pandas as pd
 
 from chargemarket.experiments.papers.zhou.drivers import from_loose_to_strict, mean
-from chargemarket.experiments.papers.zhou.reasons import FLOORS
+from chargemarket.experiments.papers.zhou.reasons import FEWER, FLOORS
 from chargemarket.experiments.papers.zhou.sampling import seen_once
 from chargemarket.experiments.study import Chart, Study
 
@@ -24,7 +24,7 @@ def reproduce(study: Study, rows: pd.DataFrame) -> None:
         "Figure 3: at 22 kW, markup at protection 0.8 less that at 0.2, SEK per kWh",
         "below",
         from_loose_to_strict(slow, "markup"),
-        "Eq. 19 leaves fewer slots to mark up.",
+        FEWER,
     )
     for rate, part, protection in (50, medium, 0.6), (100, fast, 0.2):
         claim = f"Figure 3: at {rate} kW, bids served at protection {protection}, %"

@@ -3,7 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from chargemarket.experiments.intervals import estimate
 from chargemarket.experiments.study import Study
+
+_SLACK = 1e-6
 
 
 def sampling_error(samples: "pd.Series[float]", draws: int) -> float:
@@ -32,5 +35,14 @@ def pooled(totals: "pd.Series[float]", counts: "pd.Series[float]") -> "pd.Series
 def seen_once(
     study: Study, claim: str, paper: float, samples: "pd.Series[float]", why: str
 ) -> None:
-    """A figure from the paper's one draw matches if it is a usual one among our draws."""
-    study.claim(claim, paper, samples, why, neutral=None, tolerance=sampling_error(samples, 1))
+    """A figure from the paper's one draw matches if it lies among the middle 95% of our draws.
+
+    Their spread is far from normal: two deviations either way can cover every possible share.
+    """
+    draws, ours = samples.dropna(), estimate(samples)
+    if paper > ours.mean:
+        reach, as_far = draws.quantile(0.975, "higher") - ours.high, draws >= paper - _SLACK
+    else:
+        reach, as_far = ours.low - draws.quantile(0.025, "lower"), draws <= paper + _SLACK
+    why = f"{as_far.sum()} of our {len(draws)} draws reach the paper's figure. {why}"
+    study.claim(claim, paper, draws, why, neutral=None, tolerance=max(0.0, reach) + _SLACK)

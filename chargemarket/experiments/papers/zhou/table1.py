@@ -40,7 +40,7 @@ def reproduce(study: Study, runs: pd.DataFrame) -> None:
                 f"Table 1, {rate}, protection {protection}: {words}",
                 paper,
                 ours[figure],
-                _why(rate, figure),
+                _why(rate),
                 neutral=None,
                 tolerance=sampling_error(ours[figure], _DRAWS) + _ROUNDING,
             )
@@ -66,9 +66,7 @@ def _figures(runs: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _why(rate: str, figure: str) -> str:
-    if (rate, figure) == ("22 kW", "markup"):
-        return "Every counter price is the cap of 3.75, so a tie decides which low bids are served."
+def _why(rate: str) -> str:
     if rate == "100 kW":
         return (
             "Bids above 3.75 decide each draw, as no other can be taken as it is. A draw holds "
