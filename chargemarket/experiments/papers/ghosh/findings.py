@@ -6,6 +6,7 @@ from chargemarket.experiments.study import Study, paired, percent_change
 
 _LARGE, _SMALL, _CHARGE_ONLY = "20 kWh, discharge", "5 kWh, discharge", "20 kWh, no discharge"
 
+_MARGIN = "Every price rises by the margin."
 _WORTH = (
     "Eq. 22 makes a contract worth about 11 USD to the mean driver who takes one, "
     "so a margin of 1.5 deters few."
@@ -72,7 +73,7 @@ def _admission(study: Study, runs: _Runs) -> None:
         "Figure 3: cars admitted at a margin of 3 less those at 0, points",
         "below",
         runs.rise("admitted", 0, 3),
-        "Every price rises by the margin.",
+        _MARGIN,
     )
     study.claim(
         "Figure 3: fall in admission from a margin of 1.5 to 3 less that from 0 to 1.5, points",
@@ -90,7 +91,7 @@ def _money(study: Study, runs: _Runs) -> None:
         "Figure 4: drivers' surplus at a margin of 3 less that at 0, USD",
         "below",
         runs.rise("surplus", 0, 3),
-        "Every price rises by the margin.",
+        _MARGIN,
     )
     study.claim(
         "Figure 4: the margin that earns most, USD",
@@ -165,7 +166,7 @@ def _contracts(study: Study, runs: _Runs) -> None:
         "Figure 12: mean price at a margin of 1.5 less that at 0, USD",
         "above",
         runs.rise("price", 0, 1.5),
-        "Every price rises by the margin.",
+        _MARGIN,
     )
     study.claim(
         "Figure 12: mean price from 08:00 to 17:00 less that at other hours, at 1.5, USD",
