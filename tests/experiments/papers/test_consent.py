@@ -1,4 +1,5 @@
 import re
+import tomllib
 from datetime import date, datetime
 from pathlib import Path
 from types import SimpleNamespace
@@ -27,6 +28,15 @@ def test_every_sweep_is_valid(path):
     plan = load_plan(path, A_DAY)
     one_of_each = {str(pair): each for each in plan.settings for pair in each.columns.items()}
     assert set(faults(plan, one_of_each.values())) == {None}
+
+
+@pytest.mark.parametrize(("base", "varied"), [("policies", "tastes"), ("schedulers", "upsets")])
+def test_a_case_is_the_same_in_both_of_its_files(base, varied):
+    first, second = (
+        tomllib.loads((FOLDER / f"{name}.toml").read_text()) for name in (base, varied)
+    )
+    assert second["cases"].items() <= first["cases"].items()
+    assert second.get("set") == first.get("set")
 
 
 def test_a_month_is_the_run_repeated_with_one_demand_charge():

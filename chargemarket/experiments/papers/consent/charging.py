@@ -20,6 +20,7 @@ _UNANNOUNCED = (
     "misses exactly what its oracle does, as if it were told."
 )
 _UNDELIVERED = f"MC-MPC also saves the energy that it fails to deliver (Table 13). {SITE}"
+_REPEATED = f"The paper's costs for the four rules repeat those under the price spike. {SITE}"
 _KEPT = "Requests are cut to what a charger can deliver, and are then hard constraints."
 _ASSIGNMENTS = {
     "two-way-first": "Two-way first",
@@ -116,7 +117,7 @@ def _table_11(study: Study, runs: pd.DataFrame) -> None:
 
 def _table_12(study: Study, runs: pd.DataFrame) -> None:
     for upset, paper in printed.TABLE_12.T.items():
-        why = _UNDELIVERED if upset == "Departures" else SITE
+        why = {"Departures": _UNDELIVERED, "Double fleet": _REPEATED}.get(str(upset), SITE)
         words = f"Table 12: {str(upset).lower()},"
         _claim_costs(study, words, paper, runs[runs["upset"] == upset], why)
     title, paper_table = "Table 12: costs when the unexpected happens", printed.TABLE_12

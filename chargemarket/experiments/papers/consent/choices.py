@@ -49,7 +49,8 @@ def _figure_13(study: Study, rows: pd.DataFrame) -> None:
         "Figure 13: price of the exact request to those who reject, USD per kWh",
         "below",
         paired(rows, "group", "price")["Exact"],
-        "They reject by the logit's chance, not because charging elsewhere is cheaper.",
+        "An offer is dearer than charging elsewhere when its car is foreseen to raise the peak. "
+        "Other rejections are the logit's chance.",
         neutral=0.3,
     )
     payoff = paired(rows, "group", "payoff")
@@ -57,7 +58,8 @@ def _figure_13(study: Study, rows: pd.DataFrame) -> None:
         "Figure 13: worth less price to those who reject, level 3 less the exact request, USD",
         "above",
         payoff["Level 3"] - payoff["Exact"],
-        "The paper says this of several cases. Here each kWh given up is worth more than it costs.",
+        "The paper finds the exact request among the least satisfying. Here level 3 adds "
+        "inconvenience, and the kWh that it gives up are mostly worth more than they cost.",
     )
     title = "Figure 13: the offers made to those who reject"
     panels = {"price": _PRICE, "payoff": "Worth less price, USD"}

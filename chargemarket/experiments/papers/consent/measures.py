@@ -32,8 +32,8 @@ def measure(scenario: Scenario) -> dict[str, Any]:
 def monthly(runs: pd.DataFrame, repeats: int) -> pd.DataFrame:
     """The runs with the paper's measures, for a month that is `repeats` of each.
 
-    The building's cost is Eq. 1 less what drivers pay. Their cost is the price agreed: the
-    payment for discharge only makes up for wear.
+    The building's cost is Eq. 1 less what drivers pay, and without its penalty for missing charge.
+    Their cost is the price agreed: the payment for discharge only makes up for wear.
     """
     paid = runs["revenue"] + WEAR_PAYMENT * runs["discharged_kwh"]
     paid = paid.where(paid.abs() > 1e-4, 0.0)  # the summary's rounding
