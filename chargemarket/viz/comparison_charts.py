@@ -30,8 +30,13 @@ ACROSS = 4
 
 
 def styles(comparison: Comparison) -> dict[str, Style]:
+    """The figures to show. A grid that charges nothing in any run has no income to compare."""
     known = STYLES | _FURTHER_STYLES
-    return {key: known[key] for key in comparison.table["figure"].unique()}
+    return {
+        key: known[key]
+        for key in comparison.table["figure"].unique()
+        if key != "grid_income" or comparison.runs[key].any()
+    }
 
 
 def labels(comparison: Comparison) -> list[str]:
@@ -49,7 +54,7 @@ def who_gains(comparison: Comparison, currency: str) -> Figure:
         ("profit", "Operators' profit" if in_town else "Operator's profit", palette.CHARGING),
         ("driver_surplus", "Drivers' surplus", palette.SOLAR),
     ]
-    if with_grid := "grid_income" in comparison.runs and comparison.runs["grid_income"].any():
+    if with_grid := "grid_income" in styles(comparison):
         parts.append(("grid_income", "Grid's income", palette.LOAD))
     for key, label, colour in parts:
         means = table.loc[table["figure"] == key, "mean"].to_numpy()

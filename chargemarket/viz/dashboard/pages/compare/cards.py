@@ -59,6 +59,8 @@ def _totals(runs: Mapping[str, Results], words: Words) -> Element:
         "delivered_kwh": ("Delivered", "kWh", 0),
         "discharged_kwh": ("Discharged", "kWh", 0),
     }
+    if any(run.summary.get("grid_income") for run in runs.values()):
+        figures["grid_income"] = ("Grid income", words.currency, 2)
     if next(iter(runs.values())).feeder is not None:
         figures["congested_hours"] = ("Feeder congested", "hours", 1)
     columns = {"Mechanism": "", "Operator knows": ""} | {h: unit for h, unit, _ in figures.values()}
