@@ -174,6 +174,7 @@ def test_a_lessons_scenario_runs_from_its_file(lesson, tmp_path):
 
 
 MENU = "mechanisms.contract-menu"
+SMALL_CHARGE = {"tariff.demand_charge": 0.18}
 
 
 @pytest.mark.parametrize(
@@ -202,6 +203,8 @@ MENU = "mechanisms.contract-menu"
             0,
         ),
         (demand_charges, ("0.50", "Energy only"), {"tariff.peak_so_far_kw": 40}, "profit", 2),
+        (demand_charges, ("0.50", "Energy only"), SMALL_CHARGE, "welfare", 14 - 20 * 0.18),
+        (demand_charges, ("0.50", "Energy and peak"), SMALL_CHARGE, "welfare", 12 - 10 * 0.18),
         (
             discharge,
             ("0.10", "0.50"),

@@ -34,7 +34,7 @@ LESSON = Lesson(
     conclusion=(
         "If Ann pays her bid, the truth leaves her nothing. She does best just above Bo's bid, "
         "which she has to guess, and too low a guess gives the charger to the driver who values it "
-        "less. Under VCG her bid decides whether she wins but not what she pays, so no bid beats "
-        "the truth."
+        "less. Under VCG she pays Bo's bid whatever her own. The truth then wins exactly when "
+        "winning is worth it, so no bid does better."
     ),
 )

@@ -38,7 +38,7 @@ def _last_loading(run: Results) -> float:
     return 100 * loading.max()
 
 
-_LOADING = Figure("Line loading on day 4", _last_loading, "%")
+_LOADING = Figure("Line loading on day 4", _last_loading, "%", limit=100)
 
 LESSON = Lesson(
     title="Competition and congestion",
@@ -46,7 +46,7 @@ LESSON = Lesson(
     story=(
         "Two like stations stand side by side, on one line that carries 25 kW. Each day four "
         "drivers come at 17:00, when energy costs 0.10. Cy and Di can wait until 18:00, when it "
-        "costs 0.11. Each night an owner moves its margin by 0.05, if that would have earned more."
+        "costs 0.11. Each night an owner moves its margin 0.05 towards what would have earned most."
     ),
     knobs=(
         Knob("The grid", _POLICIES, "Only observes"),

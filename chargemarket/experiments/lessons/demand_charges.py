@@ -47,8 +47,8 @@ LESSON = Lesson(
     conclusion=(
         "Priced for energy only, drivers ignore the peak and the operator bears its cost: an "
         "externality. With the peak in the price, those who cause it pay for it or stay away, "
-        "while Ann and Di pay no more. Welfare then never falls, and it rises whenever someone "
-        "stays away."
+        "while Ann and Di pay no more. Welfare gains whenever that keeps away a driver to whom "
+        "the energy is worth less than its full cost."
     ),
     detail="power",
 )

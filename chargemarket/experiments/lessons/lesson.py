@@ -27,9 +27,12 @@ class Knob:
 
 @dataclass(frozen=True)
 class Figure:
+    """A chart of it has a line at any `limit`."""
+
     label: str
     read: Callable[[Results], float]
     unit: str = CURRENCY
+    limit: float | None = None
 
 
 PROFIT = Figure("Operator profit", lambda run: run.summary["profit"])

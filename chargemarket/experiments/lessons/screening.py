@@ -47,8 +47,8 @@ LESSON = Lesson(
     charted=(PROFIT, SURPLUS, WELFARE),
     conclusion=(
         "Offered both, drivers sort themselves: they wait exactly when the hour costs them less "
-        "than it saves the site. Nobody is asked, so nobody can lie. Here the menu never does "
-        "worse than either contract alone, for any driver or for the operator, and it adds welfare "
-        "whenever drivers choose differently."
+        "than it saves the site. Nobody gains by taking another's contract. Here the "
+        "menu never does worse than either contract alone, for any driver or for the operator, and "
+        "it adds welfare whenever drivers choose differently."
     ),
 )

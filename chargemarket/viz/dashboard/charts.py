@@ -99,6 +99,17 @@ def area(name: str, values: ArrayLike, tone: str, **more: Any) -> Option:
     return stairs(name, values, tone, lineStyle={"width": 0}, areaStyle={"opacity": 0.7}, **more)
 
 
+def level(name: str, value: float, tone: str) -> Option:
+    """A series' `markLine`: a named line right across the chart."""
+    return {
+        "data": [{"yAxis": value}],
+        "silent": True,
+        "symbol": "none",
+        "lineStyle": {"color": colour(tone), "width": 1.6},
+        "label": {"formatter": name, "position": "insideEndTop", "color": colour("muted")},
+    }
+
+
 def bars(name: str, values: ArrayLike, tone: str, **more: Any) -> Option:
     data = rounded(values)
     return {

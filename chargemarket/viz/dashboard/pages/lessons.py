@@ -98,6 +98,8 @@ def _bars(lesson: Lesson, answer: Answer) -> Element:
             for option, value in zip(values.index, charts.rounded(values, 2), strict=True)
         ]
         series.append(charts.bars(str(name), values, tone, data=data, barMinHeight=2))
+    if (limit := lesson.charted[0].limit) is not None:
+        series[0]["markLine"] = charts.level("Limit", limit, "discharging")
     label = lesson.knobs[0].label
     across = charts.categories(list(answer.chart.index), name=label, axisLabel={"interval": 0})
     option = charts.plot(across, charts.amounts(lesson.charted[0].unit), series)
