@@ -54,7 +54,7 @@ def controls_for(
             continue
         if "" in parts or not parts:
             yield _filled(
-                replace(row, spare=value in (None, {}) and not row.required),
+                replace(row, spare=value in (None, {}, []) and not row.required),
                 info,
                 value,
                 names.get(name),

@@ -24,7 +24,7 @@
           spellcheck="false"
           autocomplete="off"
           @input="$set(drafts, row.key, $event.target.value)"
-          @change="commit(row, $event.target.value)"
+          @change="typed([row.key, $event.target.value])"
           @keydown.enter.exact.prevent="$event.target.blur()"
         />
         <input
@@ -54,7 +54,7 @@
         :value="drafts[row.key] || row.text"
         :aria-label="`Slide ${row.label}`"
         @input="$set(drafts, row.key, $event.target.value)"
-        @change="commit(row, $event.target.value)"
+        @change="typed([row.key, $event.target.value])"
       />
       <p v-if="row.fault" class="fault" role="alert">{{ row.fault }}</p>
       <p v-else-if="explained && row.help" class="note">{{ row.help }}</p>
@@ -82,17 +82,14 @@ module.exports = {
   },
   watch: {
     controls() {
-      const editing = document.activeElement.closest(".control:not(:has([type=range]))");
-      const key = editing && editing.dataset.key;
+      const focused = document.activeElement;
+      const key = focused.matches(".field > :read-write") && focused.closest(".control").dataset.key;
       this.drafts = key in this.drafts ? { [key]: this.drafts[key] } : {};
     },
   },
   methods: {
     isLong: (row) => row.text !== null && row.text.length > 15,
     isHeading: (row) => row.text === null && !row.options.length,
-    commit(row, text) {
-      this.typed([row.key, text]);
-    },
   },
 };
 </script>

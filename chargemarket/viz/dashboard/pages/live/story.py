@@ -55,10 +55,12 @@ def _heading(words: str) -> Element:
 
 def _verdict(run: Run, name: str) -> str:
     talks, words, rival = run.talks[name], run.words, run.rival_chosen(name)
-    need, stated = talks.valuation.need, talks.rounds[0].request
+    profile, stated = run.drivers[name].profile, talks.rounds[0].request
     asked = f"Asked for {words.request(stated)}."
-    if stated != need:
-        asked += f" The truth was {words.request(need)}."
+    if talks.trip.cost:
+        asked += f" The bid allows for {words.money(talks.trip.cost)} of travel."
+    if stated != profile.need and (profile.claim or profile.strategy != "truthful"):
+        asked += f" The truth was {words.request(profile.need)}."
     endings = {
         "served": "",
         "declined": " Took none of the offers.",

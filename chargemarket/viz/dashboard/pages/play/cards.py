@@ -1,6 +1,7 @@
 """What the market shows the person: the briefing, each turn's offers, and the payoff."""
 
 from chargemarket.agents.driver import Driver
+from chargemarket.agents.profile import Trip
 from chargemarket.domain.negotiation import Accept, Answer, Decline, outcome
 from chargemarket.model.ledger import settle
 from chargemarket.viz.dashboard import charts
@@ -70,10 +71,7 @@ def offers(turn: Turn, words: Words, move: Move) -> Element:
     if turn.rounds_left:
         lead += " To counter, change what you say."
     if site := turn.trip.site:
-        travel = f"{figure(turn.trip.minutes, 1)} minutes from where you are going"
-        lead = (
-            f"{site} is {travel}, which takes {words.money(turn.trip.cost)} off the worth. {lead}"
-        )
+        lead = f"{_way(turn.trip, words)} {lead}"
     rounds = turn.round + 1 + turn.rounds_left
     return card(
         "Your offers",
@@ -86,6 +84,15 @@ def offers(turn: Turn, words: Words, move: Move) -> Element:
             "buttons", button("Decline" if site else "Decline and leave", lambda: answer(Decline()))
         ),
         note=f"Round {turn.round + 1} of {rounds}" if rounds > 1 else "",
+    )
+
+
+def _way(trip: Trip, words: Words) -> str:
+    if not trip.minutes:
+        return f"{trip.site} is where you are going."
+    return (
+        f"{trip.site} is {figure(trip.minutes, 1)} minutes from where you are going, "
+        f"which takes {words.money(trip.cost)} off the worth."
     )
 
 
