@@ -4,6 +4,11 @@ from tests.support.scenarios import car
 from tests.support.towns import priced, town
 
 ODD_SITE = '_<img src=x onerror="ran = true">$\\x$'
+FEEDER = {
+    "buses.csv": b"bus,type,p_kw,q_kvar,base_kv\ntop,3,0,0,11\nB1,1,1,0,11\nend,1,2,0,11\n",
+    "lines.csv": b"from_bus,to_bus,r_ohm,x_ohm\ntop,B1,0.1,0\nB1,end,0.1,0\n",
+}
+"""Tables for a feeder with 3 kW of load. It has the near site's bus, and not the far one's."""
 
 
 def street(**overrides):

@@ -14,6 +14,7 @@ _MOST = {
     "drivers": 20_000,
     "chargers at a site": 1_000,
     "sites": 200,
+    "crossings": 10_000,
     "readings of sites and buses": 1_000_000,
 }
 
@@ -34,6 +35,7 @@ def check_size(scenario: Scenario) -> None:
     check_plan(scenario.settings)
     _check("drivers", len(scenario.world.drivers))
     _check("chargers at a site", max(len(each.world.site.chargers) for each in scenario.stations))
+    _check("crossings", len(scenario.town.roads.nodes) if scenario.town else 0)
     buses = scenario.town.feeder.buses if scenario.town and scenario.town.feeder else ()
     places = len(scenario.stations) + len(buses)
     _check("readings of sites and buses", places * scenario.world.clock.steps)

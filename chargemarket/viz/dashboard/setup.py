@@ -5,7 +5,7 @@ has a control. The mechanism is always picked from a list, so no text becomes a 
 """
 
 import inspect
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -19,6 +19,7 @@ from chargemarket.mechanisms.base import BaseMechanism
 from chargemarket.scenarios.attributes import NAMES
 from chargemarket.scenarios.overrides import overridden
 from chargemarket.scenarios.presets import headline, presets
+from chargemarket.scenarios.readers.file import DataFile
 from chargemarket.scenarios.scenario import Scenario, load_scenario
 from chargemarket.scenarios.schema import ScenarioSettings
 from chargemarket.scenarios.schema.grid import GridSettings
@@ -29,6 +30,8 @@ from chargemarket.viz.dashboard.limits import check_plan, check_size
 from chargemarket.viz.dashboard.uploads import upload_changes
 
 _FIRST_SECTIONS = ("grid", "town", "drivers", "site", "tariff")
+_USUAL = ("site", "tariff", "operator")
+"""In a town, these tables hold for each site that does not say otherwise."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +61,8 @@ class Setup:
         for row in self._table_controls(draft):
             table = row.key.partition(".")[0]
             title = "Sites" if _within(row.key, "town.sites") else table.capitalize()
+            if self.scenario.town and table in _USUAL:
+                title = f"Usual {table}"
             if row.key == "grid.policy" and self.scenario.grid.feeder:
                 title, row = "Scenario", replace(row, label="Grid policy")
             elif row.key.rpartition(".")[0] == "town.sites":
@@ -83,11 +88,11 @@ class Setup:
             return Setup(self.launched, load_scenario(source))
         return self._edited(key, control.options[option])
 
-    def uploaded(self, key: str, name: str, data: bytes, options: str = "") -> "Setup":
-        """With this file as the setting `key`. A fault is filed under `upload:key`."""
+    def uploaded(self, key: str, files: Sequence[DataFile], options: str = "") -> "Setup":
+        """With these files as the setting `key`. A fault is filed under `upload:key`."""
         slot = f"upload:{key}"
         try:
-            scenario = self.variant(*upload_changes(self.scenario, key, name, data, options))
+            scenario = self.variant(*upload_changes(self.scenario, key, files, options))
         except InputError as error:
             return replace(
                 self, faults={**self.faults, slot: self._plain(error).removeprefix(f"{key}: ")}

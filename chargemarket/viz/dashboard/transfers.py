@@ -8,6 +8,7 @@ from typing import Any
 from reacton import use_state
 from solara.core import component
 
+from chargemarket.scenarios.readers.file import DataFile
 from chargemarket.viz.dashboard.components import Element, template
 from chargemarket.viz.dashboard.limits import MOST_UPLOAD_BYTES
 
@@ -35,16 +36,26 @@ def zipped(files: Mapping[str, bytes]) -> bytes:
 
 
 def upload(
-    label: str, hint: str, receive: Callable[[str, bytes, str], None], fault: str = ""
+    label: str,
+    hint: str,
+    receive: Callable[[list[DataFile], str], None],
+    fault: str = "",
+    *,
+    several: bool = False,
 ) -> Element:
-    """`receive` is told a file's name, its bytes and how to read it, which a `fault` asks for."""
+    """`receive` is given the files and how to read them, which a `fault` asks for."""
 
     def received(said: list[str], buffers: list[memoryview]) -> None:
-        name, options = map(str, said)
-        receive(name, bytes(buffers[0]), options)
+        options, *names = map(str, said)
+        receive(list(map(DataFile, names, map(bytes, buffers))), options)
 
     return _upload(
-        label=label, hint=hint, fault=fault, most_bytes=MOST_UPLOAD_BYTES, event_receive=received
+        label=label,
+        hint=hint,
+        fault=fault,
+        several=several,
+        most_bytes=MOST_UPLOAD_BYTES,
+        event_receive=received,
     )
 
 
@@ -56,5 +67,5 @@ def _download(
 
 @template("upload")
 def _upload(
-    label: str, hint: str, fault: str, most_bytes: int, event_receive: Any = None
+    label: str, hint: str, fault: str, several: bool, most_bytes: int, event_receive: Any = None
 ) -> None: ...

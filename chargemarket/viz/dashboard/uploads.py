@@ -1,7 +1,8 @@
-"""A user's data file, as changes to the scenario."""
+"""A user's data files, as changes to the scenario."""
 
 import re
 import tomllib
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from pathlib import PurePosixPath
@@ -11,51 +12,102 @@ from chargemarket.domain.clock import Clock
 from chargemarket.domain.errors import InputError
 from chargemarket.domain.settings import validated
 from chargemarket.scenarios.attributes import GENERATED_ONLY
+from chargemarket.scenarios.feeders import StreetFeeder, buses_and_lines
 from chargemarket.scenarios.readers import Data, read_files
 from chargemarket.scenarios.readers.file import DataFile
 from chargemarket.scenarios.readers.source import Source
 from chargemarket.scenarios.scenario import Scenario
 
-_DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".xlsx", ".gz", ".zip")
+_DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".xlsx", ".graphml", ".gz", ".zip")
 # Left in place, a preset's small batteries would cut the energy that a log records.
 _SAID_BY_A_LOG = (*GENERATED_ONLY, "battery_kwh", "arrival_soc")
 
 
 @dataclass(frozen=True)
 class Slot:
+    """`hint` says what to upload, and `several` that it is more than one file."""
+
     title: str
     kinds: tuple[str, ...]
-    columns: str
+    hint: str
+    several: bool = False
 
 
-SLOTS = {
-    "drivers.sessions": Slot("Charging sessions", ("sessions",), "arrival, departure, energy_kwh"),
-    "tariff.buy": Slot("Prices", ("prices", "tariff"), "time, price"),
-    "site.load": Slot("Building load", ("power",), "time, kw"),
-    "site.solar": Slot("Solar", ("power",), "time, kw"),
+SITE_SLOTS = {
+    "drivers.sessions": Slot(
+        "Charging sessions", ("sessions",), "Columns: arrival, departure, energy_kwh"
+    ),
+    "tariff.buy": Slot("Prices", ("prices", "tariff"), "Columns: time, price"),
+    "site.load": Slot("Building load", ("power",), "Columns: time, kw"),
+    "site.solar": Slot("Solar", ("power",), "Columns: time, kw"),
+}
+SLOTS = SITE_SLOTS | {
+    "town.roads": Slot("Roads", ("roads",), "GraphML, or columns: from_node, to_node, minutes"),
+    "grid.feeder": Slot("Feeder", ("feeder",), "Both tables at once: buses and lines", True),
 }
 
 
 def upload_changes(
-    scenario: Scenario, key: str, name: str, data: bytes, options: str
+    scenario: Scenario, key: str, given: Sequence[DataFile], options: str
 ) -> tuple[dict[str, Any], dict[str, bytes]]:
-    """The overrides and the file. If the file is for other dates, the run moves to them.
+    """The overrides and the files. Settings that the files contradict give way to them.
 
     `options` are those that a scenario can put beside `file`, as in `unit = "per MWh"`.
     """
-    file, clock = DataFile(_data_name(name), data), scenario.world.clock
-    table = _options(options) | {"file": file.label}
-    source = validated(Source, table, file.label)
-    read = read_files([file], source, clock.zone, SLOTS[key].kinds)
-    changes: dict[str, Any] = {key: table if len(table) > 1 else file.label}
+    files = [DataFile(_data_name(file.label), file.data) for file in given]
+    contents = {file.label: file.data for file in files}
+    if len(contents) < len(files):
+        raise InputError("Two of these files have the same name. Rename one.")
+    names = list(contents) if len(files) > 1 else files[0].label
+    table, clock = _options(options) | {"file": names}, scenario.world.clock
+    source = validated(Source, table, files[0].label)
+    read = read_files(files, source, clock.zone, SLOTS[key].kinds)
+    changes: dict[str, Any] = {key: table if len(table) > 1 else names}
     if read.kind == "sessions":
-        if read.content.empty:
-            raise InputError(f"{file.label} holds no usable session. Check its times and energy.")
-        tables = ["drivers", *(f"drivers.types.{kind}" for kind in scenario.settings.drivers.types)]
-        changes |= {f"{table}.{each}": None for table in tables for each in _SAID_BY_A_LOG}
+        changes |= _for_a_log(scenario, read)
+    elif read.kind == "roads":
+        changes |= _for_roads(scenario, read.content.nodes)
+    elif read.kind == "feeder":
+        changes |= _for_a_feeder(scenario, read)
     if not source.shift and (day := _day_to_move_to(read, clock)):
         changes["time.start"] = datetime.combine(day, time())
-    return changes, {file.label: data}
+    return changes, contents
+
+
+def _for_a_log(scenario: Scenario, read: Data) -> dict[str, None]:
+    if read.content.empty:
+        raise InputError(f"{read.label} holds no usable session. Check its times and energy.")
+    tables = ["drivers", *(f"drivers.types.{kind}" for kind in scenario.settings.drivers.types)]
+    return {f"{table}.{each}": None for table in tables for each in _SAID_BY_A_LOG}
+
+
+def _for_roads(scenario: Scenario, nodes: Sequence[str]) -> dict[str, None]:
+    """Each setting that names a node which these roads lack goes back to its default."""
+    town, grid = scenario.settings.town, scenario.settings.grid
+    assert town
+    named: dict[str, Iterable[str | None]] = {"town.destinations": town.destinations or ()}
+    named |= {f"town.sites.{name}.node": [site.node] for name, site in town.sites.items()}
+    if grid and isinstance(grid.feeder, StreetFeeder):
+        named["grid.feeder.substation"] = [grid.feeder.substation]
+        named |= {f"town.sites.{name}.bus": [site.bus] for name, site in town.sites.items()}
+    known = {None, *nodes}
+    return {key: None for key, places in named.items() if not known.issuperset(places)}
+
+
+def _for_a_feeder(scenario: Scenario, read: Data) -> dict[str, str | None]:
+    """Its own load replaces the old one's. Sites whose bus it lacks are spread along it."""
+    town, (buses, lines) = scenario.settings.town, buses_and_lines(read)
+    assert town
+    if not (buses and lines):
+        raise InputError("A feeder is two tables, of buses and of lines. Choose both at once.")
+    known, tables = {bus.name for bus in buses}, town.site_names()
+    lost = dict.fromkeys(
+        tables[each.name] for each in scenario.stations if (each.bus or each.node) not in known
+    )
+    return {"grid.load": None} | {
+        f"town.sites.{name}.bus": buses[(len(buses) - 1) * number // len(lost)].name
+        for number, name in enumerate(lost, 1)
+    }
 
 
 def _options(text: str) -> dict[str, Any]:
@@ -72,7 +124,7 @@ def _day_to_move_to(read: Data, clock: Clock) -> date | None:
         arrivals = read.content["arrival"]
         if not arrivals.between(clock.edges[0], clock.edges[-1], inclusive="left").any():
             return datetime.fromtimestamp(arrivals.min(), clock.zone).date()
-    elif read.kind != "tariff":
+    elif read.kind in ("prices", "power"):
         starts, ends = read.content.starts, read.content.ends
         if not starts[0] <= clock.edges[0] < ends[-1]:
             first = datetime.fromtimestamp(starts[0], clock.zone)

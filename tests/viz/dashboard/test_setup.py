@@ -2,6 +2,7 @@ import pytest
 
 from chargemarket.mechanisms.registry import mechanism_names
 from chargemarket.scenarios.presets import presets
+from chargemarket.scenarios.readers.file import DataFile
 
 SESSIONS = b"arrival,departure,energy_kwh\n2024-02-03T08:00,2024-02-03T18:00,55\n"
 
@@ -28,25 +29,20 @@ def test_a_plug_in_gets_a_control_for_each_field(setup):
 
 
 def assert_controls_restate(setup, wanted):
+    said = {}
     for key, row in controls(setup).items():
-        if not wanted(key):
-            continue
         if row.text is not None:
-            again = setup.typed(key, row.text)
+            said[key] = row.read(row.text)
         elif row.options and not isinstance(row.options[row.picked], dict):
-            again = setup.picked(key, row.picked)
-        else:
-            continue
-        assert not again.faults, key
-        assert again.scenario.table == setup.scenario.table, key
+            said[key] = row.options[row.picked]
+    said = {key: value for key, value in said.items() if wanted(key)}
+    assert said
+    assert setup.variant(said).table == setup.scenario.table
 
 
 @pytest.mark.parametrize("preset", presets())
-def test_what_a_preset_shows_reads_back_the_same(setup, preset, monkeypatch):
+def test_what_a_preset_shows_reads_back_the_same(setup, preset):
     setup = setup.picked("preset", preset)
-    world, town = setup.scenario.world, setup.scenario.town
-    monkeypatch.setattr("chargemarket.scenarios.scenario.build_world", lambda *_: world)
-    monkeypatch.setattr("chargemarket.scenarios.scenario.build_town", lambda *_: (world, town))
     assert setup.scenario.source == preset
     assert_controls_restate(setup, lambda key: not key.startswith(("preset", "mechanism")))
 
@@ -126,7 +122,7 @@ def test_no_control_reads_a_file_on_the_server(setup, tmp_path):
 
 
 def test_an_upload_never_becomes_a_plug_in(setup):
-    after = setup.uploaded("drivers.sessions", "../inputs/haggler.py", SESSIONS)
+    after = setup.uploaded("drivers.sessions", [DataFile("../inputs/haggler.py", SESSIONS)])
     programs = {name: data for name, data in after.scenario.files.items() if name.endswith(".py")}
     assert programs == setup.scenario.files
     for name in after.scenario.files:
@@ -137,7 +133,7 @@ def test_an_upload_never_becomes_a_plug_in(setup):
 def test_uploaded_sessions_replace_generated_ones_whole_and_move_the_run(setup):
     world = (
         setup.picked("preset", "car-park")
-        .uploaded("drivers.sessions", "log.csv", SESSIONS)
+        .uploaded("drivers.sessions", [DataFile("log.csv", SESSIONS)])
         .scenario.world
     )
     assert f"{world.clock.start:%F %R}" == "2024-02-03 00:00"
@@ -149,7 +145,7 @@ def test_a_series_that_starts_at_noon_moves_the_run_to_the_next_midnight(setup):
         f"2024-02-0{day}T{hour}:00,{day}\n" for day in (3, 4, 5) for hour in ("00", "12")
     )
     data = ("time,kw\n" + rows.partition("\n")[2]).encode()
-    world = setup.uploaded("site.load", "load.csv", data).scenario.world
+    world = setup.uploaded("site.load", [DataFile("load.csv", data)]).scenario.world
     assert set(world.site.load_kw) == {4}
 
 
@@ -158,8 +154,8 @@ def test_two_uploads_of_one_name_stay_apart(setup):
         f"time,kw\n2025-04-07T00:00,{kw}\n2025-04-08T00:00,{kw}\n".encode() for kw in (5, 3)
     )
     site = (
-        setup.uploaded("site.load", "a.csv", load)
-        .uploaded("site.solar", "a.csv", solar)
+        setup.uploaded("site.load", [DataFile("a.csv", load)])
+        .uploaded("site.solar", [DataFile("a.csv", solar)])
         .scenario.world.site
     )
     assert (set(site.load_kw), set(site.solar_kw)) == ({5}, {3})
@@ -170,17 +166,20 @@ def test_two_uploads_of_one_name_stay_apart(setup):
     "data", [b"", b"\x00\xff\xfe", b"a,b\n1,2\n", SESSIONS[:29], b"time,price\n"]
 )
 def test_a_bad_upload_is_explained_and_changes_nothing(setup, key, data):
-    after = setup.uploaded(key, "bad.csv", data)
+    after = setup.uploaded(key, [DataFile("bad.csv", data)])
     assert after.scenario is setup.scenario
     assert "bad.csv" in after.faults[f"upload:{key}"]
 
 
 def test_reading_options_cannot_name_another_file_and_become_controls(setup):
     data = b"time,kw\n2025-04-07T00:00,5000\n2025-04-08T00:00,5000\n"
-    after = setup.uploaded("site.load", "load.csv", data, 'unit = "W", file = "other.csv"')
+    after = setup.uploaded(
+        "site.load", [DataFile("load.csv", data)], 'unit = "W", file = "other.csv"'
+    )
     assert set(after.scenario.world.site.load_kw) == {5}
     assert_controls_restate(after, lambda key: key.startswith("site.load"))
     assert set(after.picked("site.load.unit", "kW").scenario.world.site.load_kw) == {5000}
     assert (
-        "not TOML" in setup.uploaded("site.load", "load.csv", data, "W").faults["upload:site.load"]
+        "not TOML"
+        in setup.uploaded("site.load", [DataFile("load.csv", data)], "W").faults["upload:site.load"]
     )

@@ -1,5 +1,6 @@
 import json
 
+import networkx as nx
 import numpy as np
 import pytest
 from reacton import render
@@ -7,15 +8,16 @@ from reacton import render
 from chargemarket.domain.negotiation import Accept, Decline
 from chargemarket.domain.progress import quietly
 from chargemarket.model.ledger import settle
+from chargemarket.scenarios.readers.file import DataFile
 from chargemarket.scenarios.scenario import load_scenario
 from chargemarket.viz.dashboard.pages.live.film import film
 from chargemarket.viz.dashboard.pages.live.plans import plans
-from chargemarket.viz.dashboard.pages.live.story import story
+from chargemarket.viz.dashboard.pages.live.story import _verdict, story
 from chargemarket.viz.dashboard.pages.play.replay import Moves, Seat
 from chargemarket.viz.dashboard.run import Run
 from chargemarket.viz.dashboard.setup import Setup
 from tests.support.scenarios import car, hourly, scenario
-from tests.support.street import ODD_SITE, street
+from tests.support.street import FEEDER, ODD_SITE, street
 from tests.support.towns import random_town
 
 
@@ -95,6 +97,15 @@ def test_a_site_says_where_those_that_it_lost_went():
     assert (bo["verdict"], bo["note"]) == ("Turned away", f"went to {ODD_SITE}")
 
 
+def test_a_bid_net_of_the_trip_is_not_called_a_lie():
+    honest = _verdict(run_of(street()).sites["Near"], "Ann")
+    assert honest.endswith("bidding 0.28 USD a kWh. The bid allows for 0.20 USD of travel.")
+    shading = run_of(street(drivers__strategy="shade-bid")).sites["Near"]
+    assert "The truth was 10.0 kWh during 01:00\N{EN DASH}02:00, bidding 0.30" in _verdict(
+        shading, "Ann"
+    )
+
+
 def test_each_site_works_out_a_cost_from_its_own_prices():
     sites = run_of(street(town__sites__Near__tariff={"buy": 0.15})).sites
     assert [run.marginal_costs("Ann", 0)[0] for run in sites.values()] == pytest.approx([1.5, 1])
@@ -166,6 +177,47 @@ def test_a_table_whose_keys_need_quotes_reads_back_the_same(tmp_path):
     row = next(row for row in setup.sections["Town"] if row.key == "town.destinations")
     assert row.text == '{ "Café Row" = 1 }'
     assert not setup.typed(row.key, row.text).faults
+
+
+def test_uploaded_roads_keep_the_places_that_they_have_and_drop_the_rest():
+    roads = DataFile("roads.csv", b"from_node,to_node,minutes\nmill,B1,2\nB1,quay,3\n")
+    before = setup_of(street(grid__feeder__substation="A1", town__sites__Near__bus="C1"))
+    after = before.uploaded("town.roads", [roads]).scenario
+    near, far = after.stations
+    assert (near.node, near.bus, after.town.feeder.buses[0].name) == ("B1", "B1", "mill")
+    assert far.node in ("mill", "quay")
+    assert after.settings.town.destinations is None
+
+
+def test_uploaded_graphml_keeps_its_name():
+    graph = nx.Graph([("B1", "C1", {"minutes": 7.0})])
+    roads = DataFile("map.graphml", "\n".join(nx.generate_graphml(graph)).encode())
+    after = setup_of(street()).uploaded("town.roads", [roads]).scenario
+    assert list(after.files) == ["inputs/map.graphml"]
+    assert after.town.roads.minutes_to("B1")["C1"] == 7
+
+
+@pytest.mark.parametrize("grid", [None, {"feeder": {}, "load": 900}])
+def test_an_uploaded_feeder_brings_its_load_and_takes_in_the_sites(grid):
+    tables = [DataFile(*each) for each in FEEDER.items()]
+    after = setup_of(street(grid=grid)).uploaded("grid.feeder", tables).scenario
+    assert [station.bus for station in after.stations] == ["B1", "end"]
+    assert Run.of(after, quietly).results.feeder["supply_kw"][0] == pytest.approx(3, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("names", "words"),
+    [
+        (["buses.csv"], "Choose both"),
+        (["lines.csv"], "Choose both"),
+        (["buses.csv"] * 2, "same name"),
+    ],
+)
+def test_half_a_feeder_is_explained_and_changes_nothing(names, words):
+    setup = setup_of(street())
+    after = setup.uploaded("grid.feeder", [DataFile(name, FEEDER[name]) for name in names])
+    assert after.scenario is setup.scenario
+    assert words in after.faults["upload:grid.feeder"]
 
 
 def test_a_town_too_large_for_a_page_is_refused():

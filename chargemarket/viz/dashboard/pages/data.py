@@ -1,11 +1,12 @@
 """Data: bring your own files, and take the scenario and its results away."""
 
-from pathlib import PurePath
-
 import numpy as np
 from solara.core import component
 
-from chargemarket.scenarios.readers.source import Source
+from chargemarket.domain.feeder import Feeder
+from chargemarket.domain.roads import Roads
+from chargemarket.scenarios.readers.file import DataFile
+from chargemarket.scenarios.readers.source import Source, as_files
 from chargemarket.scenarios.scenario import Scenario
 from chargemarket.viz.dashboard import charts
 from chargemarket.viz.dashboard.components import (
@@ -14,34 +15,59 @@ from chargemarket.viz.dashboard.components import (
     card,
     chart,
     status,
+    tile,
 )
 from chargemarket.viz.dashboard.session import Session
 from chargemarket.viz.dashboard.transfers import download, upload, zipped
-from chargemarket.viz.dashboard.uploads import SLOTS
-from chargemarket.viz.dashboard.words import Words
+from chargemarket.viz.dashboard.uploads import SITE_SLOTS, SLOTS
+from chargemarket.viz.dashboard.words import Words, figure
 
 
 @component
 def page(session: Session) -> Element:
-    sources = box("pair", *(_source(session, key) for key in SLOTS))
-    return box("page done", status(session.run), box("content stack", sources, _downloads(session)))
+    scenario = session.setup.scenario
+    site = [_source(session, key, _preview(scenario, key)) for key in SITE_SLOTS]
+    parts = [box("pair", *site).key("site"), _downloads(session).key("downloads")]
+    if town := scenario.town:
+        roads = _source(session, "town.roads", _roads(town.roads))
+        feeder = _source(session, "grid.feeder", _feeder(town.feeder))
+        parts.insert(1, box("pair rigid", roads, feeder).key("town"))
+    return box("page done", status(session.run), box("content stack", *parts))
 
 
-def _source(session: Session, key: str) -> Element:
+def _source(session: Session, key: str, preview: Element) -> Element:
     scenario, slot = session.setup.scenario, SLOTS[key]
     table, name = key.split(".")
-    given = getattr(getattr(scenario.settings, table), name)
+    given = as_files(getattr(getattr(scenario.settings, table), name, None)) or ()
 
-    def receive(name: str, data: bytes, options: str) -> None:
-        session.change(lambda setup: setup.uploaded(key, name, data, options))
+    def receive(files: list[DataFile], options: str) -> None:
+        session.change(lambda setup: setup.uploaded(key, files, options))
 
     fault = session.setup.faults.get(f"upload:{key}", "")
-    drop = upload(f"Upload {slot.title.lower()}", f"Columns: {slot.columns}", receive, fault)
-    paths = given.file if isinstance(given, Source) else (given,)
-    origin = ", ".join(path.name for path in paths if isinstance(path, PurePath))
-    if scenario.town and table != "drivers":
-        origin = ", ".join(filter(None, [origin, "for each site that has none of its own"]))
-    return card(slot.title, _preview(scenario, key), drop, note=origin, classes="source")
+    drop = upload(f"Upload {slot.title.lower()}", slot.hint, receive, fault, several=slot.several)
+    paths = given.file if isinstance(given, Source) else given
+    notes = [path.name for path in (paths if isinstance(paths, tuple) else [paths])]
+    if scenario.town and table in ("site", "tariff"):
+        notes.append("for each site that has none of its own")
+    return card(slot.title, preview, drop, note=", ".join(notes), classes="source")
+
+
+def _roads(roads: Roads) -> Element:
+    streets = {frozenset(ends) for *ends, _ in roads.edges}
+    return box(
+        "tiles", tile("Crossings", f"{len(roads.nodes):,}"), tile("Streets", f"{len(streets):,}")
+    )
+
+
+def _feeder(feeder: Feeder | None) -> Element:
+    if feeder is None:
+        return box("nothing note", "No feeder in this run")
+    return box(
+        "tiles",
+        tile("Buses", f"{len(feeder.buses):,}"),
+        tile("Their own load", figure(feeder.load_kva.real.sum(), 0), "kW"),
+        tile("Voltage", f"{feeder.buses[0].base_kv:g}", "kV"),
+    )
 
 
 def _preview(scenario: Scenario, key: str) -> Element:

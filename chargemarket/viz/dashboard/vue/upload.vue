@@ -1,13 +1,13 @@
 <template>
   <div>
     <label class="drop" :class="{ over }" @dragover.prevent="over = true" @dragleave="over = false" @drop.prevent="take($event.dataTransfer)">
-      <input type="file" :aria-label="label" @change="take($event.target)" />
+      <input type="file" :multiple="several" :aria-label="label" @change="take($event.target)" />
       <i class="mdi mdi-upload" aria-hidden="true"></i>
-      <span>Drop a file, or <u>choose one</u><small>{{ hint }}</small></span>
+      <span>Drop {{ several ? "files" : "a file" }}, or <u>choose {{ several ? "them" : "one" }}</u><small>{{ hint }}</small></span>
     </label>
     <p v-if="refusal || fault" class="fault" role="alert">{{ refusal || fault }}</p>
     <input
-      v-if="file && (fault || options)"
+      v-if="files.length && (fault || options)"
       v-model="options"
       aria-label="How to read it"
       placeholder='How to read it, such as: unit = "kW", columns = { time = "When" }'
@@ -19,24 +19,29 @@
 
 <script>
 module.exports = {
-  data: () => ({ over: false, refusal: "", file: null, options: "" }),
+  data: () => ({ over: false, refusal: "", files: [], options: "" }),
   methods: {
     take(source) {
-      const [file] = source.files;
+      const files = [...source.files];
       this.over = false;
-      if (!file) return;
-      const tooBig = file.size > this.most_bytes;
-      this.refusal = tooBig ? `${file.name} is over ${this.most_bytes / 1e6} MB. Split it, or use chargemarket run.` : "";
-      this.file = tooBig ? null : file;
+      if (!files.length) return;
+      this.refusal = this.objection(files);
+      this.files = this.refusal ? [] : files;
       this.options = "";
       source.value = ""; // so that the same file, once mended, can be chosen again
-      if (this.file) this.send();
+      if (!this.refusal) this.send();
+    },
+    objection(files) {
+      if (files.length > 1 && !this.several) return "Drop one file at a time.";
+      const bytes = files.reduce((sum, file) => sum + file.size, 0);
+      return bytes > this.most_bytes ? `That is over ${this.most_bytes / 1e6} MB. Cut it down, or use chargemarket run.` : "";
     },
     async send() {
+      const names = this.files.map((file) => file.name);
       try {
-        this.receive([this.file.name, this.options], [await this.file.arrayBuffer()]);
+        this.receive([this.options, ...names], await Promise.all(this.files.map((file) => file.arrayBuffer())));
       } catch {
-        this.refusal = `${this.file.name} cannot be read, or has changed. Choose it again.`;
+        this.refusal = `${names.join(" or ")} cannot be read, or has changed. Choose it again.`;
       }
     },
   },

@@ -33,6 +33,8 @@ from chargemarket.viz.dashboard.transfers import download, upload
 Work = Callable[[Progress], SweepResults]
 
 _NONE = "nothing"
+_TELLING = ("drivers.sessions.cars_per_day", "site.chargers.0.count")
+"""What a first sweep varies. More chargers change nothing where some stand empty."""
 _SEEDS = ("1", "3", "5", "10", "20")
 _INVITATION = "Run a sweep of the scenario on the left, or open one that has finished."
 
@@ -43,22 +45,27 @@ def page(session: Session) -> Element:
     opener = upload(
         "Upload results.csv",
         "A sweep's results.csv",
-        lambda name, data, _: work.set(lambda _: SweepResults.read(name, data)),
+        lambda files, _: work.set(lambda _: SweepResults.read(files[0].label, files[0].data)),
     )
     sources = box(
         "sources", _planner(session, work.set), card("Or open one", opener, classes="opener")
     )
     body = _results(session, work.value) if work.value else box("nothing note", _INVITATION)
-    return box("page done", box("content stack sweep", sources, body))
+    return box("page done", box("content stack", sources, body))
 
 
 @component
 def _planner(session: Session, start: Callable[[Work], None]) -> Element:
-    known = variables(session.setup)
-    first = "grid.policy" if session.setup.scenario.grid.feeder else "site.chargers.0.count"
+    known, scenario = variables(session.setup), session.setup.scenario
+    first = (
+        "grid.policy"
+        if scenario.grid.feeder
+        else next(k for k in _TELLING if k in known and known[k].text)
+    )
     opening = {"first": first, "first values": suggestion(known[first])}
     draft = session.state(
-        "sweep draft", opening | {"second": _NONE, "second values": "", "seeds": "3"}
+        f"sweep draft:{scenario.source}",
+        opening | {"second": _NONE, "second values": "", "seeds": "3"},
     )
     fault, set_fault = use_state("")
     options = {"first": list(known), "second": [_NONE, *known], "seeds": list(_SEEDS)}
