@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 import chargemarket
 from chargemarket.experiments.lessons import LESSONS
 from tests.support.browser import CHROMIUM, chromium, dashboard
-from tests.support.street import ODD_SITE, street
+from tests.support.street import FEEDER, ODD_SITE, street
 
 MARKUP = '<img src=x onerror="window.ran = true">'
 CAR_IS_PAINTED = """() => {
@@ -33,26 +33,23 @@ def browser():
 
 
 @pytest.fixture(scope="module")
-def address(browser, haggling):
-    with dashboard(haggling) as address:
-        yield address
+def problems():
+    return []
+
+
+@pytest.fixture(autouse=True)
+def nothing_goes_wrong(browser, problems):
+    yield
+    found, problems[:] = problems.copy(), []
+    assert found == []
+    assert not any(tab.evaluate("window.ran") for tab in browser.pages)
 
 
 @pytest.fixture(scope="module")
-def town_address(browser, tmp_path_factory):
-    file = tmp_path_factory.mktemp("street") / "street.toml"
-    file.write_text(tomli_w.dumps(street()), "utf-8")
-    with dashboard(file) as address:
-        yield address
-
-
-@pytest.fixture
-def open_tab(browser, address):
-    problems, tabs = [], []
-
-    def open_tab(address=address):
+def open_tab(browser, problems):
+    def open_tab(address):
         def check(url):
-            if not re.match(rf"(blob:)?(http|ws){re.escape(address[4:])}/|data:", url):
+            if not re.match(rf"(blob:)?(http|ws){re.escape(address[4:].rstrip('/'))}/|data:", url):
                 problems.append(url)
 
         tab = browser.new_page()
@@ -62,19 +59,46 @@ def open_tab(browser, address):
         tab.on("websocket", lambda socket: check(socket.url))
         tab.goto(address)
         expect(tab.locator(".timeline canvas").first).to_be_visible()
-        tabs.append(tab)
         return tab
 
-    yield open_tab
-    for tab in tabs:
-        assert not tab.evaluate("window.ran")
-        tab.close()
-    assert problems == []
+    return open_tab
+
+
+@pytest.fixture(scope="module")
+def site_tab(open_tab, haggling):
+    with dashboard(haggling) as address, open_tab(address) as tab:
+        yield tab
+
+
+@pytest.fixture(scope="module")
+def town_tab(open_tab, tmp_path_factory):
+    file = tmp_path_factory.mktemp("street") / "street.toml"
+    file.write_text(tomli_w.dumps(street()), "utf-8")
+    with dashboard(file) as address, open_tab(address) as tab:
+        yield tab
 
 
 @pytest.fixture
-def tab(open_tab):
-    return open_tab()
+def tab(site_tab):
+    return afresh(site_tab, "haggling.toml", profit="7.50", step=2)
+
+
+@pytest.fixture
+def town(town_tab):
+    return afresh(town_tab, "street.toml", profit="2.50", step=1)
+
+
+def afresh(tab, preset, profit, step):
+    """A tab takes longer to load than most tests to run. So they share one, and reset it."""
+    go(tab, "Live")
+    control(tab, "preset").get_by_role("combobox").select_option(preset)
+    tab.locator(".page.done .clock").click()
+    tab.keyboard.press("Escape")
+    expect(tab.locator(".why, .fault")).to_have_count(0)
+    expect(final_profit(tab)).to_have_text(profit)
+    expect(tab.locator(".page.done")).to_be_visible()
+    tab.get_by_role("slider", name="Time").fill(str(step))
+    return tab
 
 
 def press(tab, name):
@@ -113,11 +137,10 @@ def saved(tab, label, folder):
     return folder / label
 
 
-def test_play_advances_and_pause_holds(tab, address):
-    assert address.startswith("http://127.0.0.1:")
+def test_play_advances_and_pause_holds(tab):
+    assert tab.url.startswith("http://127.0.0.1:")
     player = tab.locator(".player")
     expect(tab.locator(".car")).to_have_count(2)
-    tab.get_by_role("slider", name="Time").fill("2")
     tab.wait_for_function(CAR_IS_PAINTED)
     press(tab, "Reset")
     expect(tab.locator(".car")).to_have_count(0)
@@ -158,8 +181,8 @@ def test_a_click_shows_that_drivers_offers_and_an_id_stays_text(tab):
     expect(tab.locator("main img")).to_have_count(0)
 
 
-def test_a_setting_changes_the_result_in_its_own_tab_only(open_tab):
-    first, second = open_tab(), open_tab()
+def test_a_setting_changes_the_result_in_its_own_tab_only(tab, open_tab):
+    first, second = tab, open_tab(tab.url)
     enter(first, "mechanisms.haggler.rate", "0.2")
     expect(final_profit(first)).to_have_text("5.00")
     press(first, "Reset")
@@ -173,6 +196,20 @@ def test_a_setting_changes_the_result_in_its_own_tab_only(open_tab):
     enter(second, "mechanisms.haggler.rate", "0.15")
     expect(final_profit(second)).to_have_text("2.50")
     expect(final_profit(first)).to_have_text("5.00")
+    second.close()
+
+
+def test_a_box_forgets_what_was_typed_once_another_kind_is_picked(tab):
+    key = "drivers.value_per_kwh"
+    kind, box = (control(tab, key).get_by_role(role) for role in ("combobox", "textbox"))
+    tab.locator("summary", has_text="Drivers").click()
+    tab.locator("details", has_text="Drivers").get_by_role("button", name="unset").first.click()
+    box.fill("0.77")
+    kind.focus()
+    kind.select_option("uniform")
+    expect(box).to_have_count(0)
+    kind.select_option("number")
+    expect(box).to_have_value("")
 
 
 def test_the_totals_are_those_of_the_command_line(tab, cli):
@@ -309,8 +346,8 @@ def test_a_sweep_runs_or_opens_and_can_be_cancelled(tab):
     expect(tab.get_by_role("status")).to_contain_text("Cancelled")
 
 
-def test_the_map_plays_and_leads_to_a_site_and_back(open_tab, town_address):
-    tab = open_tab(town_address)
+def test_the_map_plays_and_leads_to_a_site_and_back(town):
+    tab = town
     overloaded, station = tab.locator(".map .level-2"), tab.get_by_role("button", name=ODD_SITE)
     expect(overloaded).to_have_attribute("d", re.compile("^M"))
     expect(station).to_contain_text("0.25")
@@ -336,13 +373,14 @@ def test_the_map_plays_and_leads_to_a_site_and_back(open_tab, town_address):
     expect(tab.locator(".shell img")).to_have_count(1)  # the brand's
 
 
-def test_the_other_pages_work_on_a_town(open_tab, town_address, tmp_path):
-    tab = open_tab(town_address)
+def test_the_other_pages_work_on_a_town(town, tmp_path):
+    tab = town
     go(tab, "Compare")
     expect(tab.get_by_role("columnheader", name="Feeder congested")).to_be_visible()
     go(tab, "Sweep")
+    tab.get_by_label("Seeds").select_option("1")
     press(tab, "Run")
-    expect(tab.locator("main")).to_contain_text("Runs: 9. Seeds: 3.")
+    expect(tab.locator("main")).to_contain_text("Runs: 3. Seeds: 1.")
     go(tab, "Audit")
     expect(tab.locator(".finding").first).to_be_visible()
     go(tab, "Play")
@@ -356,3 +394,6 @@ def test_the_other_pages_work_on_a_town(open_tab, town_address, tmp_path):
     expect(tab.locator(".verdict")).to_have_text("You did 0.30 USD worse than the truth.")
     go(tab, "Data")
     assert (saved(tab, "Results", tmp_path) / "feeder.csv").exists()
+    tables = [{"name": n, "mimeType": "text/csv", "buffer": data} for n, data in FEEDER.items()]
+    tab.get_by_label("Upload feeder").set_input_files(tables)
+    expect(tile(tab, "Their own load")).to_have_text("3")
