@@ -143,14 +143,11 @@ class Operator(Agent):
         self, driver: Driver, request: Request, menu: Sequence[Offer], desk: Desk, rounds_left: int
     ) -> Answer:
         """Put to the driver those offers that a free charger can still serve."""
-        windows = {(offer.contract.start, offer.contract.end) for offer in menu}
         # The desk knows already, unless someone has signed since it was asked.
-        site = desk if desk.bookings is self.state.bookings else self.state
-        free = {window: site.free_chargers(*window) for window in windows}
+        site = desk if desk.bookings is self.state.bookings else Desk(self.state, Briefing(0))
         offers, chargers = [], []
         for offer in menu:
-            contract = offer.contract
-            if charger := self.state.seat(contract, free[contract.start, contract.end]):
+            if charger := site.charger_for(offer.contract):
                 offers.append(self._with_margin(offer))
                 chargers.append(charger)
         contracts = [offer.contract for offer in offers]

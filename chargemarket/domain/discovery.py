@@ -1,5 +1,6 @@
 """Folders in which each module is one named thing, so that a new thing is one new file."""
 
+from functools import cache
 from importlib import import_module
 from pkgutil import iter_modules
 from types import ModuleType
@@ -11,5 +12,6 @@ def names_in(package: str) -> list[str]:
     return sorted(m.name.replace("_", "-") for m in found if not m.name.startswith("_"))
 
 
+@cache
 def module_in(package: str, name: str) -> ModuleType:
     return import_module(f"{package}.{name.replace('-', '_')}")

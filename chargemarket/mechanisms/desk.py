@@ -47,6 +47,7 @@ class Desk:
         self._state = state
         self._briefing = briefing
         self._free: dict[tuple[int, int], tuple[Charger, ...]] = {}
+        self._chargers: dict[Contract, Charger | None] = {}
         self._quotes: dict[Contract, Quote | None] = {}
 
     @cached_property
@@ -118,7 +119,11 @@ class Desk:
 
     def charger_for(self, contract: Contract) -> Charger | None:
         """The charger that this contract would get, if any is free and able."""
-        return self._state.seat(contract, self.free_chargers(contract.start, contract.end))
+        if charger := self._chargers.get(contract):
+            return charger
+        charger = self._state.seat(contract, self.free_chargers(contract.start, contract.end))
+        self._chargers[contract] = charger
+        return charger
 
     def marginal_cost(self, contract: Contract) -> float | None:
         """The site's least cost with this contract minus that without, or None if infeasible."""

@@ -7,11 +7,9 @@ import numpy as np
 
 from chargemarket.domain.arrays import Flags, Floats, Ints
 from chargemarket.domain.taper import PLANNED_SLOPE
-from chargemarket.scheduling.duty import Duty, charge_limits_kw
+from chargemarket.scheduling.duty import DELAY_TIE_BREAK, Duty, charge_limits_kw
 from chargemarket.scheduling.linear import Builder
 
-# Among equally cheap plans, charge soonest. Per kWh.
-_DELAY_TIE_BREAK = 1e-6
 # When not everything can be had, a car stops faster than its ramp allows. Per kW.
 _RAMP_PRIORITY = 0.001
 _RESIDUE_KW = 1e-8
@@ -41,7 +39,7 @@ class Batteries:
             len(owner),
             upper=limits_kw,
             cost=entry["charge_cost"] * entry["weight"] * hours,
-            tie_break=_DELAY_TIE_BREAK * (elapsed + 1) / lengths[owner] * hours,
+            tie_break=DELAY_TIE_BREAK * (elapsed + 1) / lengths[owner] * hours,
         )
         self.two_way = np.flatnonzero(entry["allowance_kwh"] > 0)
         self.discharge = builder.columns(
@@ -64,6 +62,7 @@ class Batteries:
         self._room_kwh = np.maximum(entry["capacity_kwh"] - entry["level_kwh"], 0)
         self._level_at = np.full((len(owner), 3), -1)
         """Columns: an entry's closing level, and those two that `add_one_way_rows` may add."""
+        self._level_rows = np.full(len(owner), -1)
         self._add_levels(builder, entry, elapsed)
         self._first_ramp_rows = self._add_ramps(builder, entry, elapsed == 0)
 
@@ -162,7 +161,7 @@ class Batteries:
         tapers &= elapsed * step_kwh > knee_kwh
         later, tapers = elapsed[tracked] > 0, tapers[tracked]
         self._level_at[tracked, 0] = levels = self._level_columns(builder, tracked)
-        rows = builder.rows(len(tracked), lower=0.0, upper=0.0)
+        self._level_rows[tracked] = rows = builder.rows(len(tracked), lower=0.0, upper=0.0)
         builder.terms(rows, levels, -1.0)
         builder.terms(rows[later], levels[later] - 1, 1.0)
         self._add_terms(builder, rows, tracked, *self._gains)
@@ -202,6 +201,10 @@ class Batteries:
     def levels_of(self, index: int) -> Ints:
         levels = self._level_at[self.entries(index)]
         return levels[levels >= 0]
+
+    def opening_row(self, index: int) -> int:
+        """The row whose bound, negated, is the level from which the battery's levels count."""
+        return int(self._level_rows[self._edges[index]])
 
     def power_kw(self, values: Floats) -> Floats:
         power_kw = values[self.charge]

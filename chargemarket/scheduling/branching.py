@@ -21,7 +21,7 @@ class Branching:
         relaxation, program = self._relaxation, self._relaxation.program
         if solution is None or (self.best and solution.cost > self.best.cost - _ROUNDING):
             return True
-        if not relaxation.clashes(solution).any():
+        if not relaxation.clashes(solution.values).any():
             self.best = solution
             return True
         worst = program.exclusive[solution.values[program.exclusive].min(axis=1).argmax()]

@@ -11,8 +11,9 @@ from chargemarket.domain.site import Storage
 from chargemarket.domain.state import Booking
 from chargemarket.domain.taper import true_share
 
-# Among equally cheap plans, discharge least. Per kWh.
+# Among equally cheap plans, discharge least, and then charge soonest. Per kWh.
 DISCHARGE_TIE_BREAK = 2e-6
+DELAY_TIE_BREAK = 1e-6
 # When not everything can be had, the storage's closing level gives way before any promise.
 _STORAGE_PRIORITY = 0.01
 
@@ -60,7 +61,7 @@ class Duty(NamedTuple):
             capacity_kwh=battery.capacity_kwh,
             least_kwh=min(_snap(booking.owed_kwh), most_kwh),
             most_kwh=most_kwh,
-            allowance_kwh=max(_snap(contract.discharge_kwh - booking.discharged_kwh), 0.0),
+            allowance_kwh=allowance_left_kwh(booking),
             immediate=booking.immediate,
             charge_cost=charger.cost_per_kwh,
             discharge_cost=contract.wear_payment,
@@ -84,6 +85,10 @@ class Duty(NamedTuple):
             allowance_kwh=math.inf,
             priority=_STORAGE_PRIORITY,
         )
+
+
+def allowance_left_kwh(booking: Booking) -> float:
+    return max(_snap(booking.contract.discharge_kwh - booking.discharged_kwh), 0.0)
 
 
 def _snap(kwh: float) -> float:

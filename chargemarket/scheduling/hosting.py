@@ -1,11 +1,11 @@
 """A site program with a seat for one more car, so that one warm solver quotes many contracts."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from chargemarket.domain.arrays import Flags, Floats
+from chargemarket.domain.arrays import Floats
 from chargemarket.domain.state import SiteState
 from chargemarket.scheduling.batteries import Batteries, without_residue
 from chargemarket.scheduling.duty import DISCHARGE_TIE_BREAK, Duty, charge_limits_kw
@@ -25,6 +25,10 @@ _NO_BATTERY = _NO_TERMS | {
 }
 
 
+Menu = Mapping[Duty, Sequence[float]]
+"""A guest's alternatives: terms without an allowance, and the allowances to try with each."""
+
+
 class Visit(NamedTuple):
     """The cheapest plan with a guest: what it adds to the cost, and the guest's own power."""
 
@@ -34,14 +38,11 @@ class Visit(NamedTuple):
 
 
 class Tangent(NamedTuple):
-    """The objective, and its slope in the allowance, where that is convex.
-
-    `opened` says which columns of the exclusive pairs the optimum uses.
-    """
+    """An optimum's objective, its slope in the allowance where that is convex, and its columns."""
 
     objective: float
     slope: float
-    opened: Flags
+    values: Floats
 
 
 class Host:
@@ -65,23 +66,24 @@ class Host:
         self._discharge, self._levels = batteries.discharge_of(index), batteries.levels_of(index)
         self._gain_row = int(batteries.gain_rows[index])
         self._allowance_row = int(batteries.allowance_rows[index])
+        self._opening_row = batteries.opening_row(index)
         self._seated: Duty | None = None
-        self._sit(seat._replace(kw=0.0, most_kwh=0.0, allowance_kwh=0.0))
+        self._sit(seat._replace(kw=0.0, most_kwh=0.0), 0.0)
 
         plan = program.solve()
         self._cost, self.gap = plan.solution.cost, plan.solution.gap
         if plan.missed_kwh:  # a car that joined could not share in the miss
             self._places = 0
-        self.visits: dict[Duty, Visit | None] = {}
-        """The guests quoted on the present state, of whom one may join."""
+        self.visits: dict[Duty, dict[float, Visit | None]] = {}
+        """By terms and allowance, the guests quoted on the present state, of whom one may join."""
 
-    def seats(self, guests: Sequence[Duty]) -> bool:
+    def seats(self, menu: Menu) -> bool:
         seat = self._seat
         return all(
-            seat.start <= guest.start
-            and guest.end <= seat.end
-            and (seat.allowance_kwh or not guest.allowance_kwh)
-            for guest in guests
+            seat.start <= terms.start
+            and terms.end <= seat.end
+            and (seat.allowance_kwh or not any(allowances))
+            for terms, allowances in menu.items()
         )
 
     def follow(self, state: SiteState) -> bool:
@@ -95,7 +97,8 @@ class Host:
             return False
         car = state.bookings[-1]
         duty = Duty.of_car(car, state.now, state.last_kw.get(car.id, 0.0))
-        if not (visit := self.visits.get(duty)):
+        quoted = self.visits.get(duty._replace(allowance_kwh=0.0), {})
+        if not (visit := quoted.get(duty.allowance_kwh)):
             return False
         solver = self._program.solver
         builder = Builder(solver.program)
@@ -107,42 +110,50 @@ class Host:
         self._places -= 1
         return True
 
-    def solve(self, guest: Duty) -> tuple[Visit | None, Tangent | None]:
+    def solve(self, terms: Duty, allowance_kwh: float) -> tuple[Visit | None, Tangent | None]:
         """There is no visit if serving the guest would break a limit or an earlier promise."""
-        self._sit(guest)
+        self._sit(terms, allowance_kwh)
         solution = self._program.best()
         if solution is None:
             return None, None
         self.gap = max(self.gap, solution.gap)
         power_kw = solution.values[self._charge]
-        if guest.allowance_kwh:
+        if allowance_kwh:
             power_kw -= solution.values[self._discharge]
         first = self._seat.start
-        power_kw = without_residue(power_kw[guest.start - first : guest.end - first])
-        discharge_kwh = float(np.maximum(-power_kw, 0).sum()) * self._hours
+        power_kw = without_residue(power_kw[terms.start - first : terms.end - first])
+        discharge_kwh = sum([-kw for kw in power_kw.tolist() if kw < 0]) * self._hours
         visit = Visit(solution.cost - self._cost, power_kw, discharge_kwh)
         convex = not (solution.searched or self._state.peak_rule.threshold_kw)
         if not (convex and self._seat.allowance_kwh):
             return visit, None
-        solver = self._program.solver
-        slope = solver.slope(self._allowance_row)
-        return visit, Tangent(solution.objective, slope, solver.opened(solution))
+        slope = self._program.solver.slope(self._allowance_row)
+        return visit, Tangent(solution.objective, slope, solution.values)
 
-    def _sit(self, guest: Duty) -> None:
-        solver = self._program.solver
-        if self._seat.allowance_kwh:
-            solver.set_row(self._allowance_row, -np.inf, guest.allowance_kwh)
-        rest = guest._replace(allowance_kwh=0.0)
-        if rest == self._seated:
+    def blends(self, one: Tangent, other: Tangent) -> bool:
+        """Whether a blend of two optima would never send power both ways at once."""
+        return not self._program.solver.clashes(np.maximum(one.values, other.values)).any()
+
+    def _sit(self, terms: Duty, allowance_kwh: float) -> None:
+        solver, seat = self._program.solver, self._seat
+        if seat.allowance_kwh:
+            solver.set_row(self._allowance_row, -np.inf, allowance_kwh)
+        if terms == self._seated:
             return
-        self._seated = rest
-        solver.set_row(self._gain_row, guest.least_kwh, guest.most_kwh)
-        solver.set_upper(self._charge, charge_limits_kw(guest, self._steps, self._hours))
-        if self._seat.allowance_kwh:
-            scheduled = guest._replace(immediate=False)
-            solver.set_upper(self._discharge, charge_limits_kw(scheduled, self._steps, self._hours))
-            solver.set_lower(self._levels, min(guest.floor_kwh - guest.level_kwh, 0.0))
-            solver.set_upper(self._levels, max(guest.capacity_kwh - guest.level_kwh, 0.0))
+        self._seated = terms
+        solver.set_row(self._gain_row, terms.least_kwh, terms.most_kwh)
+        limits_kw = charge_limits_kw(terms, self._steps, self._hours)
+        solver.set_upper(self._charge, limits_kw)
+        if not seat.allowance_kwh:
+            return
+        if terms.immediate:
+            limits_kw = charge_limits_kw(terms._replace(immediate=False), self._steps, self._hours)
+        solver.set_upper(self._discharge, limits_kw)
+        # Levels count from the seat's and not the guest's, so like batteries need no new bounds.
+        opening_kwh = terms.level_kwh - seat.level_kwh
+        solver.set_row(self._opening_row, -opening_kwh, -opening_kwh)
+        solver.set_lower(self._levels, min(terms.floor_kwh, terms.level_kwh) - seat.level_kwh)
+        solver.set_upper(self._levels, max(terms.capacity_kwh, terms.level_kwh) - seat.level_kwh)
 
 
 class Hosts:
@@ -156,15 +167,15 @@ class Hosts:
         """A copy starts empty: a solver cannot be copied."""
         return Hosts, ()
 
-    def seating(self, state: SiteState, guests: Sequence[Duty]) -> list[tuple[Host, list[Duty]]]:
+    def seating(self, state: SiteState, menu: Menu) -> list[tuple[Host, Menu]]:
         """Guests that differ only in their terms share a host."""
         if state.now != self._now:
             self._now, self._hosts = state.now, {}
         horizon = 0 if ends_with_its_cars(state) else state.horizon()
-        families: dict[tuple[int, Duty], list[Duty]] = {}
-        for guest in guests:
-            key = horizon and max(horizon, guest.end), _without_terms(guest)
-            families.setdefault(key, []).append(guest)
+        families: dict[tuple[int, Duty], dict[Duty, Sequence[float]]] = {}
+        for terms, allowances in menu.items():
+            key = horizon and max(horizon, terms.end), _without_terms(terms)
+            families.setdefault(key, {})[terms] = allowances
         for key, family in families.items():
             host = self._hosts.get(key)
             if not (host and host.seats(family) and host.follow(state)):
@@ -172,7 +183,7 @@ class Hosts:
         return [(self._hosts[key], family) for key, family in families.items()]
 
 
-def _new_host(state: SiteState, horizon: int, shape: Duty, family: Sequence[Duty]) -> Host:
+def _new_host(state: SiteState, horizon: int, shape: Duty, family: Menu) -> Host:
     """A `horizon` of 0 ends the program with its last car."""
     end = max(guest.end for guest in family)
     if not (state.futures or shape.taper):  # the next to arrive may stay as long as anyone has
@@ -182,7 +193,7 @@ def _new_host(state: SiteState, horizon: int, shape: Duty, family: Sequence[Duty
         start=min(guest.start for guest in family),
         end=end,
         most_kwh=np.inf,
-        allowance_kwh=float(any(guest.allowance_kwh for guest in family)),
+        allowance_kwh=float(any(map(any, family.values()))),
         discharge_tie_break=2 * DISCHARGE_TIE_BREAK,  # of equals, others discharge in its place
     )
     return Host(state, horizon or max([end, *(car.contract.end for car in state.bookings)]), seat)

@@ -1,102 +1,90 @@
-"""A menu of terms for one guest, answered with few solves. Every answer is exact."""
+"""A menu for one guest, answered with few solves. Answers are exact, but for tie-breaks."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-import numpy as np
-
-from chargemarket.scheduling.duty import Duty
+from chargemarket.scheduling.duty import DELAY_TIE_BREAK, Duty
 from chargemarket.scheduling.hosting import Host, Tangent, Visit
 
 _ROUNDING_KWH = 1e-9
-_ROUNDING_COST = 1e-8
 
 
 class _Answer(NamedTuple):
-    """A solve's result, with the earliest end and the range of allowances for which it stands."""
+    """A solve's result, with the range of allowances for which it stands."""
 
     visit: Visit | None
     tangent: Tangent | None
-    end: int
     least_kwh: float
     most_kwh: float
 
 
-def answer_menu(host: Host, menu: Sequence[Duty]) -> None:
+def answer_menu(host: Host, menu: Mapping[Duty, Iterable[float]]) -> None:
     """Fill in `host.visits`. The latest ends go first: their plans often suit earlier ones."""
-    ladders: dict[Duty, list[Duty]] = defaultdict(list)
-    for guest in sorted(menu, key=lambda guest: (-guest.end, guest.allowance_kwh)):
-        ladders[guest._replace(allowance_kwh=0.0)].append(guest)
-    solved: dict[Duty, list[_Answer]] = defaultdict(list)
-    for terms, ladder in ladders.items():
-        _Ladder(host, solved[terms._replace(end=0)]).answer(ladder)
+    families: dict[Duty, list[_Answer]] = defaultdict(list)
+    for terms in sorted(menu, key=lambda terms: -terms.end):
+        solved = families[terms._replace(end=0)]
+        solved[:] = [cut for known in solved if (cut := _cut(known, terms.end - terms.start))]
+        _Ladder(host, terms, solved).answer(sorted(menu[terms]))
 
 
 class _Ladder:
-    """Answers guests that differ only in their allowances, given in rising order.
+    """Answers one set of terms at several allowances, given in rising order.
 
     The optimum is convex and piecewise linear in the allowance. So where the tangent at one
     answer passes through another, all between them are blends of the two.
     """
 
-    def __init__(self, host: Host, solved: list[_Answer]) -> None:
-        self._host = host
-        self._solved = solved
+    def __init__(self, host: Host, terms: Duty, solved: list[_Answer]) -> None:
+        self._host, self._terms, self._solved = host, terms, solved
+        self._visits = host.visits.setdefault(terms, {})
 
-    def answer(self, guests: list[Duty]) -> None:
-        loosest = self._answer(guests[-1])
-        if rest := self._unanswered(guests[:-1]):
+    def answer(self, allowances: list[float]) -> None:
+        loosest = self._answer(allowances[-1])
+        if rest := self._unanswered(allowances[:-1]):
             self._fill(self._answer(rest[0]), rest[1:], loosest)
 
-    def _fill(self, low: _Answer, guests: list[Duty], high: _Answer) -> None:
-        if not (guests := self._unanswered(guests)):
+    def _fill(self, low: _Answer, allowances: list[float], high: _Answer) -> None:
+        if not (allowances := self._unanswered(allowances)):
             return
-        if low.visit and high.visit and _on_one_line(low, high):
-            for guest in guests:
-                share = (guest.allowance_kwh - low.most_kwh) / (high.least_kwh - low.most_kwh)
-                ends = _cut(low.visit, guest), _cut(high.visit, guest)
-                self._host.visits[guest] = _blend(*ends, share)
+        if low.visit and high.visit and self._on_one_line(low, high):
+            for kwh in allowances:
+                share = (kwh - low.most_kwh) / (high.least_kwh - low.most_kwh)
+                self._visits[kwh] = _blend(low.visit, high.visit, share)
             return
         kink_kwh = _kink_kwh(low, high)
-        place = min(range(len(guests)), key=lambda n: abs(guests[n].allowance_kwh - kink_kwh))
-        middle = self._answer(guests[place])
-        self._fill(middle, guests[place + 1 :], high)
-        self._fill(low, guests[:place], middle)
+        place = min(range(len(allowances)), key=lambda n: abs(allowances[n] - kink_kwh))
+        middle = self._answer(allowances[place])
+        self._fill(middle, allowances[place + 1 :], high)
+        self._fill(low, allowances[:place], middle)
 
-    def _unanswered(self, guests: list[Duty]) -> list[Duty]:
-        return [guest for guest in guests if not self._recall(guest)]
+    def _unanswered(self, allowances: list[float]) -> list[float]:
+        return [kwh for kwh in allowances if not self._recall(kwh)]
 
-    def _recall(self, guest: Duty) -> _Answer | None:
+    def _recall(self, allowance_kwh: float) -> _Answer | None:
         for known in self._solved:
-            lowest_kwh = known.least_kwh - _ROUNDING_KWH
-            if known.end <= guest.end and lowest_kwh <= guest.allowance_kwh <= known.most_kwh:
-                self._host.visits[guest] = known.visit and _cut(known.visit, guest)
+            if known.least_kwh - _ROUNDING_KWH <= allowance_kwh <= known.most_kwh:
+                self._visits[allowance_kwh] = known.visit
                 return known
         return None
 
-    def _answer(self, guest: Duty) -> _Answer:
+    def _answer(self, allowance_kwh: float) -> _Answer:
         """An answer stands for tighter terms if there is no plan, or if its plan meets them too."""
-        if known := self._recall(guest):
+        if known := self._recall(allowance_kwh):
             return known
-        visit, tangent = self._host.solve(guest)
-        self._host.visits[guest] = visit
-        answer = _Answer(None, None, 0, 0.0, guest.allowance_kwh)
-        if visit:
-            end = guest.start + int(np.flatnonzero(visit.power_kw).max(initial=-1)) + 1
-            answer = _Answer(visit, tangent, end, visit.discharge_kwh, guest.allowance_kwh)
+        visit, tangent = self._host.solve(self._terms, allowance_kwh)
+        self._visits[allowance_kwh] = visit
+        answer = _Answer(visit, tangent, visit.discharge_kwh if visit else 0.0, allowance_kwh)
         self._solved.append(answer)
         return answer
 
-
-def _on_one_line(low: _Answer, high: _Answer) -> bool:
-    """Whether blends are optimal, and never charge and discharge a battery at once."""
-    if not (low.tangent and high.tangent):
-        return False
-    rise, run = high.tangent.objective - low.tangent.objective, high.least_kwh - low.most_kwh
-    miss = min(abs(end.slope * run - rise) for end in (low.tangent, high.tangent))
-    opened = low.tangent.opened | high.tangent.opened
-    return miss < _ROUNDING_COST and not opened.all(axis=1).any()
+    def _on_one_line(self, low: _Answer, high: _Answer) -> bool:
+        """Whether blends are cheapest. A bend that a tie-break can make is not in the cost."""
+        if not (low.tangent and high.tangent):
+            return False
+        rise, run = high.tangent.objective - low.tangent.objective, high.least_kwh - low.most_kwh
+        miss = min(abs(low.tangent.slope * run - rise), abs(high.tangent.slope * run - rise))
+        return miss < DELAY_TIE_BREAK * run and self._host.blends(low.tangent, high.tangent)
 
 
 def _kink_kwh(low: _Answer, high: _Answer) -> float:
@@ -116,5 +104,10 @@ def _blend(low: Visit, high: Visit, share: float) -> Visit:
     )
 
 
-def _cut(visit: Visit, guest: Duty) -> Visit:
-    return Visit(visit.cost, visit.power_kw[: guest.end - guest.start], visit.discharge_kwh)
+def _cut(answer: _Answer, steps: int) -> _Answer | None:
+    """The answer for a stay of so many steps, unless its plan needs more."""
+    if not (visit := answer.visit):
+        return answer
+    if visit.power_kw[steps:].any():
+        return None
+    return _Answer(Visit(visit.cost, visit.power_kw[:steps], visit.discharge_kwh), *answer[1:])

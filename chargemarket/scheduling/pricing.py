@@ -1,15 +1,23 @@
 """Marginal costs: the least cost with a contract, minus the least without it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from itertools import groupby
+from operator import attrgetter
 
 import numpy as np
 
 from chargemarket.domain.arrays import Floats, read_only
+from chargemarket.domain.contract import Contract
 from chargemarket.domain.state import Booking, SiteState
-from chargemarket.scheduling.duty import Duty
-from chargemarket.scheduling.hosting import Hosts, Visit
+from chargemarket.scheduling.duty import Duty, allowance_left_kwh
+from chargemarket.scheduling.hosting import Hosts, Menu, Visit
 from chargemarket.scheduling.menus import answer_menu
+
+_ALL_BUT_THE_ALLOWANCE = attrgetter(
+    *(name for name in Booking._fields if name != "contract"),
+    *(f"contract.{field.name}" for field in fields(Contract) if field.name != "discharge_kwh"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,18 +50,33 @@ class Pricer:
 
     def quotes(self, bookings: Sequence[Booking]) -> list[Quote | None]:
         """A quote for each booking, or None where it would break a limit or an earlier promise."""
-        guests = [Duty.of_car(booking, self._now) for booking in bookings]
-        found = [self._visits(state, hosts, guests) for state, hosts in self._futures]
-        visits = found[0] if len(found) == 1 else map(self._mean, zip(*found, strict=True))
-        return [visit and _quote(visit) for visit in visits]
+        guests: list[tuple[Duty, list[float]]] = []
+        menu: dict[Duty, list[float]] = {}
+        for _, neighbours in groupby(bookings, _ALL_BUT_THE_ALLOWANCE):
+            ladder = list(neighbours)
+            terms = Duty.of_car(ladder[0], self._now)._replace(allowance_kwh=0.0)
+            guests.append((terms, allowances := list(map(allowance_left_kwh, ladder))))
+            menu.setdefault(terms, []).extend(allowances)
+        found = []
+        for state, hosts in self._futures:
+            answers = self._answers(state, hosts, menu)
+            found.append([answers[terms][kwh] for terms, each in guests for kwh in each])
+        visits = found[0] if len(found) == 1 else list(map(self._mean, zip(*found, strict=True)))
+        quotes: list[Quote | None] = []
+        for _, same in groupby(visits, id):  # one plan answers all the allowances that do not bind
+            visit, *others = same
+            quotes += [visit and _quote(visit)] * (1 + len(others))
+        return quotes
 
-    def _visits(self, state: SiteState, hosts: Hosts, guests: list[Duty]) -> list[Visit | None]:
-        visits: dict[Duty, Visit | None] = {}
-        for host, family in hosts.seating(state, guests):
+    def _answers(
+        self, state: SiteState, hosts: Hosts, menu: Menu
+    ) -> dict[Duty, dict[float, Visit | None]]:
+        answers: dict[Duty, dict[float, Visit | None]] = {}
+        for host, family in hosts.seating(state, menu):
             answer_menu(host, family)
-            visits |= {guest: host.visits[guest] for guest in family}
+            answers |= {terms: host.visits[terms] for terms in family}
             self.gap = max(self.gap, host.gap)
-        return [visits[guest] for guest in guests]
+        return answers
 
     def _mean(self, found: Sequence[Visit | None]) -> Visit | None:
         visits = [visit for visit in found if visit]

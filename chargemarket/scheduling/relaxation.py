@@ -1,7 +1,8 @@
 """A linear program on GLOP, solved again and again as it changes, each time from the last basis."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,8 +29,7 @@ _COLD = "use_preprocessing: true use_dual_simplex: false"
 _ZERO = 1e-6
 
 
-@dataclass(frozen=True)
-class Solution:
+class Solution(NamedTuple):
     """`objective` is `cost` with the tie-breaks.
 
     `gap` is how much cheaper the optimum may be: zero unless the search stopped short.
@@ -43,6 +43,16 @@ class Solution:
     searched: bool = False
 
 
+class _Handles(dict[int, Any]):
+    """GLOP's columns or rows by number, kept because fetching one costs more than changing it."""
+
+    def __init__(self, fetch: Callable[[int], Any]) -> None:
+        self._fetch = fetch
+
+    def __missing__(self, number: int) -> Any:
+        return self.setdefault(number, self._fetch(number))
+
+
 class Relaxation:
     """The program without its rule of exclusive pairs."""
 
@@ -51,6 +61,7 @@ class Relaxation:
         self.program = program
         self._parameters = _ONCE if once else _WARM
         self._glop = pywraplp.Solver.CreateSolver("GLOP")
+        self._columns, self._rows = _Handles(self._glop.variable), _Handles(self._glop.constraint)
         self._configure(self._parameters)
         # Loading drops rows without bounds, which would renumber the rest: free them afterwards.
         free = np.isinf(program.row_lower) & np.isinf(program.row_upper)
@@ -63,27 +74,30 @@ class Relaxation:
 
     def set_upper(self, columns: Ints, upper: ArrayLike) -> None:
         for column, bound in _changed(self.program.upper, columns, upper):
-            self._glop.variable(column).SetUb(bound)
+            self._columns[column].SetUb(bound)
 
     def set_lower(self, columns: Ints, lower: ArrayLike) -> None:
         for column, bound in _changed(self.program.lower, columns, lower):
-            self._glop.variable(column).SetLb(bound)
+            self._columns[column].SetLb(bound)
 
     def set_row(self, row: int, lower: float, upper: float) -> None:
         self.program.row_lower[row], self.program.row_upper[row] = lower, upper
-        self._glop.constraint(row).SetBounds(float(lower), float(upper))
+        self._rows[row].SetBounds(float(lower), float(upper))
 
     def grow(self, program: LinearProgram) -> None:
         """Go on with `program`, which a builder has made by adding to the present one."""
         glop, objective = self._glop, self._glop.Objective()
         width, height = len(self.program.cost), len(self.program.row_lower)
         columns = np.array((program.lower, program.upper, _objective(program)))
-        for lower, upper, cost in columns.T[width:].tolist():
-            objective.SetCoefficient(glop.NumVar(lower, upper, ""), cost)
-        for lower, upper in np.array((program.row_lower, program.row_upper)).T[height:].tolist():
-            glop.RowConstraint(lower, upper)
+        for column, (lower, upper, cost) in enumerate(columns.T[width:].tolist(), width):
+            self._columns[column] = glop.NumVar(lower, upper, "")
+            if cost:
+                objective.SetCoefficient(self._columns[column], cost)
+        rows = np.array((program.row_lower, program.row_upper))
+        for row, (lower, upper) in enumerate(rows.T[height:].tolist(), height):
+            self._rows[row] = glop.RowConstraint(lower, upper)
         for row, column, weight in program.terms.T[self.program.terms.shape[1] :].tolist():
-            glop.constraint(int(row)).SetCoefficient(glop.variable(int(column)), weight)
+            self._rows[int(row)].SetCoefficient(self._columns[int(column)], weight)
         self.program = program
 
     def relaxed(self) -> Solution | None:
@@ -106,14 +120,11 @@ class Relaxation:
 
     def slope(self, row: int) -> float:
         """How the last linear optimum's objective changes as the row's bound rises."""
-        return float(self._glop.constraint(row).dual_value()) / SCALE
+        return float(self._rows[row].dual_value()) / SCALE
 
-    def opened(self, solution: Solution) -> Flags:
-        """Which columns of the exclusive pairs are above zero."""
-        return solution.values[self.program.exclusive] > _ZERO
-
-    def clashes(self, solution: Solution) -> Flags:
-        opened = self.opened(solution)
+    def clashes(self, values: Floats) -> Flags:
+        """Which exclusive pairs have both their columns above zero."""
+        opened = values[self.program.exclusive] > _ZERO
         return opened[:, 0] & opened[:, 1]
 
     def _configure(self, parameters: str) -> None:

@@ -1,6 +1,5 @@
 """Solves a program with its exclusive pairs, searching only where a linear optimum breaks one."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -33,14 +32,14 @@ class Solver(Relaxation):
     def solve(self, known: Floats | None = None) -> Solution | None:
         """The optimum, or None if no solution is found. A `known` one starts the search."""
         solution = self.relaxed()
-        if solution is None or not self.clashes(solution).any():
+        if solution is None or not self.clashes(solution.values).any():
             return solution
         short = Branching(self, solution)
         if short.finished:
             solution = short.best
         else:
             solution = self._on_scip(solution, short.best.values if short.best else known)
-        return solution and replace(solution, searched=True)
+        return solution and solution._replace(searched=True)
 
     def _on_scip(self, root: Solution, known: Floats | None) -> Solution | None:
         """A clash that is shut out of one step tends to move to the next. So if the pairs are few,
@@ -51,7 +50,7 @@ class Solver(Relaxation):
             return self._with_switches(pairs[self.program.upper[pairs].min(axis=1) > 0], known)
         solution: Solution | None = root
         switched = np.zeros(len(pairs), dtype=bool)
-        while solution and (clashing := self.clashes(solution)).any():
+        while solution and (clashing := self.clashes(solution.values)).any():
             switched |= clashing
             solution = self._with_switches(pairs[switched], known)
         return solution
@@ -79,7 +78,7 @@ class Solver(Relaxation):
         self.set_upper(shut, upper)
         if solution and scip.status() != statuses.OPTIMAL:
             gap = (scip.objective_value() - scip.best_objective_bound()) / SCALE
-            return replace(solution, gap=gap)
+            return solution._replace(gap=gap)
         return solution
 
     def _add_switch(self, model: Any, first: int, second: int) -> int:

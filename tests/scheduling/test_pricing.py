@@ -72,6 +72,8 @@ def test_a_steps_arrivals_get_the_costs_of_programs_built_afresh(seed):
             for allowance in (0, 1, 2, 4, 7, math.inf)
         ]
         contracts.append(request.as_contract(energy_kwh=terms["energy_kwh"], control="immediate"))
+        if seed % 3 == 0:  # a menu may come in any order, and say a thing twice
+            contracts = rng.sample(contracts + contracts[:2], len(contracts) + 2)
         menu = [Booking(request.id, contract, charger) for contract in contracts]
         feasible = []
         for booking, quote in zip(menu, Pricer(state, hosts).quotes(menu), strict=True):
@@ -85,18 +87,23 @@ def test_a_steps_arrivals_get_the_costs_of_programs_built_afresh(seed):
             state = state.with_booking(rng.choice(feasible))
 
 
-@pytest.fixture
-def evening():
-    """A state, and a menu whose cost falls by 0.40 a kWh up to an allowance of 10."""
+def allowances(prices):
+    """A state, and allowances of 0 to 12 kWh for a car that needs 5 from a charger of 10 kW."""
     table = scenario(
         car("a", 0, 3, 5),
-        tariff={"buy": hourly([0.5, 0.1]), "sell": "buy"},
+        tariff={"buy": hourly(prices), "sell": "buy"},
         site__export_limit_kw=100,
     )
     world = load_scenario(table).world
     need, charger = world.drivers[0].need, world.site.chargers[0]
     menu = [Booking("a", need.as_contract(discharge_kwh=kwh), charger) for kwh in range(13)]
     return world.opening(), menu
+
+
+@pytest.fixture
+def evening():
+    """The cost falls by 0.40 a kWh up to an allowance of 10."""
+    return allowances([0.5, 0.1])
 
 
 def counted(monkeypatch, name):
@@ -106,10 +113,18 @@ def counted(monkeypatch, name):
 
 
 def test_allowances_on_one_line_need_no_solve_of_their_own(evening, monkeypatch):
+    """From 5 kWh on, the car also charges in its last hour, which only a tie-break minds."""
     (state, menu), solves = evening, counted(monkeypatch, "solve")
     costs = [quote.marginal_cost for quote in Pricer(state).quotes(menu)]
-    assert costs == pytest.approx([0.5 - 0.4 * min(kwh, 10) for kwh in range(13)])
-    assert len(solves) <= 4
+    assert costs == pytest.approx([0.5 - 0.4 * min(kwh, 10) for kwh in range(13)], abs=1e-9)
+    assert len(solves) == 2
+
+
+def test_a_kink_of_a_hundredth_of_a_cent_is_not_blended_away():
+    state, menu = allowances([0.5, 0.1, 0.1001])
+    costs = [quote.marginal_cost for quote in Pricer(state).quotes(menu)]
+    used = np.minimum(range(13), 10)
+    assert costs == pytest.approx(0.5 - 0.4 * used + 1e-4 * np.maximum(used - 5, 0), abs=1e-9)
 
 
 def test_a_program_takes_in_a_car_that_signs_but_not_a_new_tariff_or_limit(evening, monkeypatch):
