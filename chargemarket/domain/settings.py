@@ -59,13 +59,20 @@ def validated(kind: type[S], table: Any, source: str, *under: str) -> S:
         return kind.model_validate(table)
     except ValidationError as error:
         faults: dict[str, str] = {}
-        # A value that fits no arm of a union fails once for each; a failed bound says most.
-        for fault in sorted(error.errors(), key=lambda fault: "ctx" not in fault):
+        for fault in sorted(error.errors(), key=_vagueness):
             key = ".".join([*under, *_keys(fault, table)])
             if not any(other.startswith(f"{key}.") for other in faults):
                 faults.setdefault(key, _in_words(fault))
         lines = [": ".join(filter(None, (source, key, words))) for key, words in faults.items()]
         raise InputError("\n".join(lines)) from None
+
+
+def _vagueness(fault: ErrorDetails) -> tuple[bool, bool]:
+    """A value that fits no arm of a union fails once for each, and a failed bound says most.
+
+    A list whose items fail is also called too short, which says least.
+    """
+    return fault["type"] == "too_short", "ctx" not in fault
 
 
 def _keys(fault: ErrorDetails, table: Any) -> list[str]:
