@@ -5,6 +5,9 @@ import sys
 import time
 from typing import NamedTuple
 
+_IN_PROPORTION = 1.25
+"""The most by which the time for a unit of work may grow with the work."""
+
 
 class Check(NamedTuple):
     """How the answers were found to be right, or wrong."""
@@ -42,6 +45,36 @@ def quickest(repeats, *works):
     """
     rounds = [[work() for work in works] for _ in range(repeats)]
     return [min(tries, key=lambda result: result[0]) for tries in zip(*rounds, strict=True)]
+
+
+class Scaled(NamedTuple):
+    """A large run, beside the mean time of one a fifth of its size."""
+
+    seconds: float
+    summary: dict
+    megabytes: float
+    fifth_seconds: float
+
+    @property
+    def growth(self):
+        return self.seconds / (5 * self.fifth_seconds)
+
+    @property
+    def in_proportion(self):
+        return self.growth < _IN_PROPORTION
+
+    def measured(self, unit):
+        size = f"{self.seconds:.0f} s, {self.megabytes:.0f} MB"
+        return f"{size}; {self.growth:.2f} times the time a {unit}"
+
+
+def scaled(work, size):
+    """`work(size)` returns its seconds and a summary. A fifth of it runs before and after."""
+    before, _ = work(size // 5)
+    seconds, summary = work(size)
+    megabytes = peak_mb()
+    after, _ = work(size // 5)
+    return Scaled(seconds, summary, megabytes, (before + after) / 2)
 
 
 def peak_mb():

@@ -1,8 +1,7 @@
 """A day of v2g-menu in a town of car parks: 100 drivers a site, each of whom asks three."""
 
 from chargemarket import run
-from timings.figure import Figure, peak_mb, promises_kept, timed
-from timings.year import IN_PROPORTION
+from timings.figure import Figure, promises_kept, scaled, timed
 
 
 def day(sites):
@@ -20,14 +19,12 @@ def day(sites):
 
 
 def figures(given):
-    (before, _), (seconds, summary), megabytes, (after, _) = day(10), day(50), peak_mb(), day(10)
-    fifth = (before + after) / 2
-    growth = seconds / (5 * fifth)
+    town = scaled(day, 50)
     yield Figure(
         "A town of 50 sites and 5,000 drivers, a day of `v2g-menu`",
-        f"{seconds:.0f} s, {megabytes:.0f} MB; {growth:.2f} times the time a site",
-        promises_kept(summary),
+        town.measured("site"),
+        promises_kept(town.summary),
         "60 s, 1 GB, time in proportion",
-        seconds < 60 and megabytes < 1000 and growth < IN_PROPORTION,
-        f"10 sites: {fifth:.1f} s",
+        town.seconds < 60 and town.megabytes < 1000 and town.in_proportion,
+        f"10 sites: {town.fifth_seconds:.1f} s",
     )
