@@ -15,7 +15,8 @@ from chargemarket.domain.clock import Clock
 LIBRARIES = {"naive": (), "linear": ("sklearn",), "xgboost": ("sklearn", "xgboost")}
 """What each forecaster imports."""
 
-_PAST_HOURS, _AHEAD_HOURS = 24, 8
+AHEAD_HOURS = 8
+_PAST_HOURS = 24
 _FEWEST_EXAMPLES = 20
 _REFIT_GROWTH = 1.5
 
@@ -48,7 +49,7 @@ class Forecaster:
     def __init__(self, kind: str, clock: Clock) -> None:
         self._kind = kind
         self._clock = clock
-        self._ahead = clock.steps_in(_AHEAD_HOURS)
+        self._ahead = clock.steps_in(AHEAD_HOURS)
         self._by_weekday = {True: _Learning(), False: _Learning()}
 
     def extra_kw(self, moment: Moment, metered_kw: Floats) -> Floats:

@@ -14,8 +14,7 @@ from chargemarket.mechanisms.desk import Desk
 from chargemarket.model.market import Market
 from chargemarket.model.results import Results
 from chargemarket.scenarios.scenario import Scenario
-
-_AHEAD_HOURS = 8
+from chargemarket.scheduling.forecasts import AHEAD_HOURS
 
 
 class _Watched(PricePower):
@@ -26,7 +25,7 @@ class _Watched(PricePower):
     def peak_rule(self, requests: Sequence[Request], desk: Desk) -> PeakRule:
         rule = super().peak_rule(requests, desk)
         if self.controller == "mpc":
-            known_kw = planned_kw_with(requests[0], desk)[: desk.clock.steps_in(_AHEAD_HOURS)]
+            known_kw = planned_kw_with(requests[0], desk)[: desk.clock.steps_in(AHEAD_HOURS)]
             steps = range(desk.now, desk.now + len(known_kw))
             self._forecasts.append((desk.now, known_kw + rule.reserve_over(steps)))
         return rule
