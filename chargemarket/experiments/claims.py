@@ -31,7 +31,9 @@ class Claim:
     @property
     def verdict(self) -> Verdict:
         """A match needs an interval that holds the paper's number and, for an effect, shows one."""
-        low, high = self._interval
+        mean, low, high = self.ours
+        if math.isnan(low):
+            low = high = mean
         agrees = self._paper_side == self._our_side
         if isinstance(self.paper, str):
             return "same direction" if agrees else "differs"
@@ -56,11 +58,6 @@ class Claim:
         return f"{self.paper:g}"
 
     @property
-    def _interval(self) -> tuple[float, float]:
-        mean, low, high = self.ours
-        return (mean, mean) if math.isnan(low) else (low, high)
-
-    @property
     def _paper_side(self) -> int:
         if isinstance(self.paper, str):
             return 1 if self.paper == "above" else -1
@@ -68,7 +65,8 @@ class Claim:
 
     @property
     def _our_side(self) -> int:
-        low, high = (end - (self.neutral or 0.0) for end in self._interval)
+        """A single sample has no interval, and so shows no side."""
+        low, high = (end - (self.neutral or 0.0) for end in (self.ours.low, self.ours.high))
         return (low > 1e-9) - (high < -1e-9)
 
 

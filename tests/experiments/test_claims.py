@@ -28,6 +28,11 @@ def test_the_verdict_follows_from_the_numbers(paper, low, high, more, verdict):
     assert Claim("", paper, Estimate((low + high) / 2, low, high), "", **more).verdict == verdict
 
 
+def test_one_sample_can_match_a_level_but_shows_no_direction():
+    assert Claim("", 5, estimate([5]), "", neutral=None).verdict == "matches"
+    assert Claim("", "above", estimate([5]), "").verdict == "differs"
+
+
 def test_an_interval_by_hand():
     assert estimate([1, 2, 3, math.nan]) == pytest.approx((2, -0.4841, 4.4841), abs=1e-4)
     assert math.isnan(estimate([1]).low)
