@@ -179,6 +179,8 @@ def _open(scenario: str | os.PathLike[str] | Mapping[str, Any]) -> tuple[str, An
     path = Path(source)
     if not path.is_file() and source in presets():
         path = presets()[source]
+    elif path.is_dir():
+        raise InputError(f"{source} is a folder. Name a file, such as {path / 'scenario.toml'}.")
     elif not path.exists() and not path.suffix:
         raise InputError(f"'{source}' is not a preset or a file. {suggest(source, presets())}")
     return source, read_toml(source, path), path.parent

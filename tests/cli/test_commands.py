@@ -71,7 +71,12 @@ def test_bad_input_exits_2_with_its_cause_and_writes_nothing(cli, change, words)
 
 @pytest.mark.parametrize(
     ("name", "words"),
-    [("carpark", "Did you mean 'car-park'"), ("x.toml", "no file"), ("bad.toml", "not valid TOML")],
+    [
+        ("carpark", "Did you mean 'car-park'"),
+        ("x.toml", "no file"),
+        ("bad.toml", "not valid TOML"),
+        (".", "is a folder"),
+    ],
 )
 def test_a_scenario_that_cannot_be_opened(cli, name, words):
     Path("bad.toml").write_text("[time")
