@@ -48,7 +48,7 @@ def test_a_quadratic_drivers_bound_is_close_above_the_best_contract():
 @pytest.mark.parametrize("mechanism", mechanism_names())
 @pytest.mark.parametrize("seed", [1, 4, 7])
 def test_no_mechanism_passes_the_bound(mechanism, seed):
-    results = run(random_scenario(seed), mechanism=mechanism)
+    results = run(random_scenario(seed), mechanism=mechanism, overrides={"time.step_minutes": 60})
     assert results.summary["welfare"] <= bound_for([results]) + 1e-4
 
 

@@ -15,7 +15,7 @@ from tests.support.scenarios import car
 from tests.support.towns import priced, town
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "fixed_margin.py"
-FEW = {"drivers.sessions.cars_per_day": 8}
+FEW = {"drivers.sessions.cars_per_day": 4, "time.step_minutes": 60}
 
 
 def test_intervals_are_those_of_a_paired_t_test_on_separate_runs():

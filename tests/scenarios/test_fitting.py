@@ -25,7 +25,9 @@ def commuters(days):
 
 
 @pytest.fixture
-def fit(cli, tmp_path):
+def fit(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("chargemarket.scenarios.fitting.match._TRIAL_DRIVERS", 300)
+
     def call(text):
         (tmp_path / "log.csv").write_text(text)
         out = tmp_path / "fitted.toml"

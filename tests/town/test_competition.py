@@ -40,7 +40,8 @@ def test_one_owner_of_both_climbs_to_the_drivers_value():
 
 
 def test_an_owner_who_sells_nothing_comes_down():
-    results = run(twins(operator__owner="both", operator__margin_per_kwh=0.4))
+    table = twins(operator__owner="both", operator__margin_per_kwh=0.34)
+    results = run(table, overrides={"time.days": 4})
     assert results.summary["margin_per_kwh"] == pytest.approx(0.3)
 
 

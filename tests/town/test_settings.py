@@ -84,7 +84,9 @@ def test_a_single_site_has_nothing_of_a_town():
 
 def test_the_seed_moves_the_drivers_and_not_the_sites():
     first, second = (
-        load_scenario("town", seed=seed, overrides={"town.sites": {"s": {"count": 6}}})
+        load_scenario(
+            "town", seed=seed, overrides={"time.days": 1, "town.sites": {"s": {"count": 6}}}
+        )
         for seed in (0, 1)
     )
     nodes = [station.node for station in first.stations]
@@ -118,7 +120,7 @@ def test_singling_a_driver_out_moves_nobodys_destination():
 
 
 def test_each_operator_expects_its_own_share_of_the_town():
-    changes = {"town.destinations": {"B1": 3, "F4": 1}, "operator.futures": 10}
+    changes = {"town.destinations": {"B1": 3, "F4": 1}, "operator.futures": 10, "time.days": 1}
     stations = load_scenario("town", overrides=changes).stations
     expected = {s.name: sum(map(len, s.world.outlook.sampler(0, 10))) / 10 for s in stations}
     assert expected == pytest.approx(

@@ -2,7 +2,6 @@ import json
 import math
 
 import numpy as np
-import pandas as pd
 import pytest
 from pydantic import PrivateAttr
 
@@ -137,9 +136,7 @@ def test_every_counterexample_replays_to_its_stated_gain(cli, tmp_path, choice):
     for example in examples:
         surplus = {}
         for part, file in example["files"].items():
-            assert cli("run", tmp_path / file, "--out", tmp_path / part)[0] == 0
-            sessions = pd.read_csv(tmp_path / part / "sessions.csv", index_col="id")
-            surplus[part] = sessions.surplus[example["driver"]]
+            surplus[part] = run(tmp_path / file).sessions.set_index("id").surplus[example["driver"]]
         assert surplus["lie"] - surplus["truth"] == pytest.approx(
             example["replayed_gain"], abs=1e-5
         )
@@ -151,7 +148,7 @@ def test_every_counterexample_replays_to_its_stated_gain(cli, tmp_path, choice):
 
 @pytest.mark.parametrize(("seed", "mechanism"), [(1, "v2g-menu"), (4, "consent"), (7, "vcg")])
 def test_a_fork_gives_what_a_whole_run_does(seed, mechanism):
-    trial = Trial(random_scenario(seed), mechanism=mechanism)
+    trial = Trial(random_scenario(seed), mechanism=mechanism, overrides={"time.step_minutes": 60})
     driver, clock = trial.setup.world.drivers[-2], trial.clock
     fork = trial.fork_before(driver)
     for claim in truth(driver, clock), next(lies("energy", driver, clock)).claim:

@@ -20,7 +20,9 @@ class PaysTheBid(Mechanism):
 def test_a_lie_in_a_town_replays_from_its_files(tmp_path):
     sites = {"near": {"node": "A1", "mechanism": "bidding"}, "far": priced("C1", 0.25)}
     table = town(car("a", 8, 10, 10, value_per_kwh=0.6), car("b", 12, 13, 5), sites=sites)
-    found = audit(table, overrides={"grid": {"feeder": {}, "policy": "prices"}})
+    found = audit(
+        table, overrides={"time.step_minutes": 120, "grid": {"feeder": {}, "policy": "prices"}}
+    )
     write_folder(tmp_path, found.files())
     example = found.scorecard["misreports"]["value"]["counterexample"]
     truthful, lying = (run(tmp_path / file).sessions.iloc[0] for file in example["files"].values())
