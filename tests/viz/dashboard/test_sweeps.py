@@ -74,6 +74,12 @@ def test_a_seed_is_one_sample_however_many_runs_share_it():
     assert [y for _, y in whiskers["data"] if y] == pytest.approx([-10.706, 14.706], abs=1e-3)
 
 
+def test_an_axis_of_money_names_the_currency():
+    read = results("0,ok,EUR,1,2,3", header="seed,status,currency,profit,travel_cost,peak_kw")
+    titles = ["profit, EUR", "travel_cost, EUR", "peak_kw"]
+    assert list(map(read.axis_title, read.figures)) == titles
+
+
 def test_sampled_values_fall_into_equal_ranges():
     read = results(*(f"{n},x,0,ok,{n}" for n in range(13)))
     means = {x: each.mean for x, each in read.grid("profit", "a", None)[ALL_RUNS].items()}

@@ -168,7 +168,7 @@ def _view(session: Session, results: SweepResults) -> Element:
 
 def _charts(results: SweepResults, figure: str, along: str, split: str | None) -> Element:
     grid = results.grid(figure, along, split)
-    option = plots.lines(grid, figure, along, results.positions(along))
+    option = plots.lines(grid, results.axis_title(figure), along, results.positions(along))
     note = (
         "With 95% intervals over seeds" if results.seeds.nunique() > 1 else "One seed: no intervals"
     )

@@ -1,5 +1,6 @@
 """A sweep's results.csv, and the means that its charts show."""
 
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,6 +14,8 @@ from chargemarket.scenarios.readers.file import DataFile
 _MOST_LEVELS = 12
 _RANGES = 6
 _MOST_NAMES = 40
+_MONEY = re.compile(r"revenue|profit|welfare|bill.*|.*_(cost|surplus|income|per_kwh)")
+"""The names of other figures end in their units."""
 ALL_RUNS = "All runs"
 
 Grid = dict[str, dict[str, Estimate]]
@@ -32,6 +35,7 @@ class SweepResults:
     figures: pd.DataFrame = field(repr=False)
     seeds: "pd.Series[str]" = field(repr=False)
     faults: tuple[str, ...] = field(repr=False)
+    currency: str
 
     @classmethod
     def read(cls, name: str, data: bytes) -> "SweepResults":
@@ -62,7 +66,13 @@ class SweepResults:
         shown = pd.DataFrame(levels, runs.index)
         if not levels:
             shown["sweep"] = pd.Categorical([ALL_RUNS] * len(runs))
-        return cls(name, data, shown, pd.DataFrame(figures), runs["seed"], faults)
+        currency = " or ".join(dict.fromkeys(runs.get("currency", ())))
+        return cls(name, data, shown, pd.DataFrame(figures), runs["seed"], faults, currency)
+
+    def axis_title(self, figure: str) -> str:
+        return (
+            f"{figure}, {self.currency}" if self.currency and _MONEY.fullmatch(figure) else figure
+        )
 
     def grid(self, figure: str, along: str, split: str | None) -> Grid:
         """Runs that share a seed share their drivers, so each seed's mean is one sample."""
