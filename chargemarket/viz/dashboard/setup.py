@@ -29,9 +29,9 @@ from chargemarket.viz.dashboard.fields import controls_for
 from chargemarket.viz.dashboard.limits import check_plan, check_size
 from chargemarket.viz.dashboard.uploads import upload_changes
 
-_FIRST_SECTIONS = ("grid", "town", "drivers", "site", "tariff")
 _USUAL = ("site", "tariff", "operator")
 """In a town, these tables hold for each site that does not say otherwise."""
+_FIRST_SECTIONS = ("grid", "town", "drivers", *_USUAL)
 
 
 @dataclass(frozen=True, eq=False)

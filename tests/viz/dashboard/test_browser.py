@@ -377,6 +377,7 @@ def test_the_other_pages_work_on_a_town(town, tmp_path):
     tab = town
     go(tab, "Compare")
     expect(tab.get_by_role("columnheader", name="Feeder congested")).to_be_visible()
+    expect(tab.get_by_role("columnheader", name="Grid income")).to_have_count(0)
     go(tab, "Sweep")
     tab.get_by_label("Seeds").select_option("1")
     press(tab, "Run")

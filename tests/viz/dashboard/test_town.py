@@ -10,12 +10,14 @@ from chargemarket.domain.progress import quietly
 from chargemarket.model.ledger import settle
 from chargemarket.scenarios.readers.file import DataFile
 from chargemarket.scenarios.scenario import load_scenario
+from chargemarket.viz.dashboard.pages.compare.cards import _shares
 from chargemarket.viz.dashboard.pages.live.film import film
 from chargemarket.viz.dashboard.pages.live.plans import plans
 from chargemarket.viz.dashboard.pages.live.story import _verdict, story
 from chargemarket.viz.dashboard.pages.play.replay import Moves, Seat
 from chargemarket.viz.dashboard.run import Run
 from chargemarket.viz.dashboard.setup import Setup
+from chargemarket.viz.dashboard.words import Words
 from tests.support.scenarios import car, hourly, scenario
 from tests.support.street import FEEDER, ODD_SITE, street
 from tests.support.towns import random_town
@@ -140,6 +142,13 @@ def test_a_person_asks_each_site_and_keeps_the_best_that_was_accepted():
     assert (settle(ending.played).surplus, settle(ending.truthful).surplus) == pytest.approx(
         (0.5, 0.8)
     )
+
+
+def test_compare_gives_the_grid_its_share():
+    results = run_of(street(grid__events=[{"surcharge_per_kwh": 0.05}])).results
+    shares = _shares({"posted-price": results}, Words(results.scenario))
+    bars = {each["name"]: each["data"] for each in json.loads(shares.kwargs["option"])["series"]}
+    assert (bars["Operator profit"], bars["Grid income"]) == ([1.5], [1])
 
 
 def test_the_grids_policy_is_among_the_first_controls():

@@ -42,11 +42,15 @@ def comparison(outcomes: Outcomes) -> Element:
         card("Totals", _totals(runs, words), note=note, classes="rigid"),
         box(
             "pair",
-            card("Who gets the welfare", _shares(runs, words)),
+            card("Who gets what", _shares(runs, words)),
             card("Power from the grid", _imports(runs, words)),
         ),
         *shifts,
     )
+
+
+def _grid_earns(runs: Mapping[str, Results]) -> bool:
+    return any(run.summary.get("grid_income") for run in runs.values())
 
 
 def _totals(runs: Mapping[str, Results], words: Words) -> Element:
@@ -59,7 +63,7 @@ def _totals(runs: Mapping[str, Results], words: Words) -> Element:
         "delivered_kwh": ("Delivered", "kWh", 0),
         "discharged_kwh": ("Discharged", "kWh", 0),
     }
-    if any(run.summary.get("grid_income") for run in runs.values()):
+    if _grid_earns(runs):
         figures["grid_income"] = ("Grid income", words.currency, 2)
     if next(iter(runs.values())).feeder is not None:
         figures["congested_hours"] = ("Feeder congested", "hours", 1)
@@ -73,10 +77,12 @@ def _totals(runs: Mapping[str, Results], words: Words) -> Element:
 
 
 def _shares(runs: Mapping[str, Results], words: Words) -> Element:
-    parts = (
+    parts = [
         ("Operator profit", "profit", "charging"),
         ("Driver surplus", "driver_surplus", "price"),
-    )
+    ]
+    if _grid_earns(runs):
+        parts.append(("Grid income", "grid_income", "load"))
     series = [
         charts.bars(
             label,
