@@ -4,6 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -67,13 +68,13 @@ class Continuous(Distribution):
         low, high = self._ends(bounds)
         if low >= high:
             raise ValueError("low must be below high. For one value, give just the number")
-        if np.diff(self.law().cdf([low, high]))[0] < 1e-3:
+        if np.diff(_law(self).cdf([low, high]))[0] < 1e-3:
             raise ValueError(
                 f"almost none of it lies between {low:g} and {high:g}. Check its units"
             )
 
     def quantiles(self, chances: Floats, bounds: Bounds) -> Floats:
-        law, ends = self.law(), self._ends(bounds)
+        law, ends = _law(self), self._ends(bounds)
         first, last = law.cdf(ends)
         values: Floats = np.clip(law.ppf(first + chances * (last - first)), *ends)
         return values
@@ -83,6 +84,12 @@ class Continuous(Distribution):
             bounds.low if self.low is None else self.low,
             bounds.high if self.high is None else self.high,
         )
+
+
+@lru_cache(maxsize=256)
+def _law(distribution: Continuous) -> Any:
+    """SciPy is slow to make one, and each site of a town and run of a sweep needs the same few."""
+    return distribution.law()
 
 
 class Uniform(Continuous):
