@@ -47,7 +47,7 @@ def summary_text(source: str, summary: Mapping[str, Any], operators: pd.DataFram
             if summary[key] or key not in _IF_ANY
         ],
     }
-    if "grid_income" in summary:
+    if summary.get("grid_income"):
         groups["Money"].append(("Grid's income", f"{summary['grid_income']:z,.2f}", money))
     if "losses_kwh" in summary:
         loading = 100 * summary["max_loading"]

@@ -21,6 +21,11 @@ def cautions(scenario: Scenario, summary: Mapping[str, Any]) -> Iterator[str]:
             "marginal cost includes a peak that the whole month would share. "
             "Set tariff.peak_so_far_kw to the peak that the month would reach anyway."
         )
+    elif summary["turned_away"] == summary["drivers"] > 0:
+        yield (
+            f"{name}: no driver got an offer. Check that the settings under mechanisms.{name} "
+            "allow a price at these costs and bids, and that the limits leave room to charge."
+        )
     feeder = scenario.grid.feeder
     if feeder and feeder.policy == "limits" and (hours := summary["congested_hours"]):
         yield (
