@@ -81,7 +81,7 @@ class Site:
             )
         )
 
-    @property
+    @cached_property
     def fastest_kw(self) -> float:
         """The most power that any of its chargers puts into a battery."""
         return max(charger.most_kwh(1) for charger in self.chargers)
