@@ -16,6 +16,7 @@ from chargemarket.domain.progress import Progress, quietly
 from chargemarket.model.closing import Closing
 from chargemarket.model.collector import collector
 from chargemarket.model.departures import surprise
+from chargemarket.model.garbage import collecting_seldom
 from chargemarket.model.ledger import Ledger
 from chargemarket.model.queues import requests_by_step
 from chargemarket.model.rehearsal import Rehearsal
@@ -87,10 +88,12 @@ class Market(mesa.Model):  # type: ignore[misc]
             for owner in self._owners:
                 owner.adapt()
 
+    @collecting_seldom()
     def summary(self) -> dict[str, Any]:
         """Run what is left, and give the totals without making the tables."""
         return self._closed().summary
 
+    @collecting_seldom()
     def results(self) -> Results:
         """Run what is left, and settle the books."""
         return self._closed().results()
