@@ -147,7 +147,7 @@ class SiteState:
         if self.site.assignment == "random":
             rng = np.random.default_rng((self.site.lottery, abs(start), len(taken)))
             chargers = tuple(chargers[place] for place in rng.permutation(len(chargers)))
-        return tuple(c for c in chargers if c.id not in taken)
+        return tuple([c for c in chargers if c.id not in taken])
 
     def seat(self, contract: Contract, free: Iterable[Charger]) -> Charger | None:
         """The first of `free` that can serve the contract, if it lies in the rest of the run."""

@@ -109,20 +109,14 @@ def _session(visit: Visit) -> tuple[Any, ...]:
 
 def _offers(talks: Talks) -> Iterator[tuple[Any, ...]]:
     for number, (held, worth) in enumerate(zip(talks.rounds, talks.worth, strict=True)):
-        for option, (offer, cost) in enumerate(zip(held.offers, held.marginal_costs, strict=True)):
-            contract, chosen = offer.contract, held.answer == Accept(option)
+        request, answer = held.request, held.answer
+        taken = answer.option if isinstance(answer, Accept) else None
+        listed = zip(held.offers, held.marginal_costs, worth.tolist(), strict=True)
+        for option, (offer, cost, value) in enumerate(listed):
+            contract = offer.contract
             window = contract.control, contract.start, contract.end
             terms = contract.energy_kwh, contract.discharge_kwh, offer.price, cost
-            yield (
-                held.request.id,
-                number,
-                option,
-                *window,
-                *terms,
-                chosen,
-                worth[option],
-                held.request.bid,
-            )
+            yield (request.id, number, option, *window, *terms, option == taken, value, request.bid)
 
 
 def frame(rows: Sequence[Any], columns: dict[str, str], clock: Clock) -> pd.DataFrame:

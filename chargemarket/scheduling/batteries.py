@@ -148,18 +148,13 @@ class Batteries:
 
     def _add_levels(self, builder: Builder, entry: dict[str, Floats], elapsed: Ints) -> None:
         """A battery that only charges, and not so far as to taper, needs no levels."""
-        if not (len(self.two_way) or entry["taper"].any()):
+        tracked, past_knee = self.two_way, np.zeros(len(elapsed), dtype=bool)
+        if entry["taper"].any():
+            tapers, past_knee = self._tapering(entry, elapsed)
+            tracked = np.flatnonzero(tapers | (entry["allowance_kwh"] > 0))
+        if not len(tracked):
             return
-        two_way = entry["allowance_kwh"] > 0
-        most_kwh = np.where(two_way, np.inf, entry["most_kwh"])
-        step_kwh = self.kw * self._gains[0]
-        knee_kwh = (1 - 1 / PLANNED_SLOPE) * entry["capacity_kwh"] - entry["level_kwh"]
-        tapers = (entry["taper"] > entry["immediate"]) & (most_kwh > np.maximum(knee_kwh, 0))
-        # Where one step can fill the rest from the knee, the capacity is the tighter bound.
-        tapers &= PLANNED_SLOPE * step_kwh < entry["capacity_kwh"]
-        tracked = np.flatnonzero(tapers | two_way)
-        tapers &= elapsed * step_kwh > knee_kwh
-        later, tapers = elapsed[tracked] > 0, tapers[tracked]
+        later, tapers = elapsed[tracked] > 0, past_knee[tracked]
         self._level_at[tracked, 0] = levels = self._level_columns(builder, tracked)
         self._level_rows[tracked] = rows = builder.rows(len(tracked), lower=0.0, upper=0.0)
         builder.terms(rows, levels, -1.0)
@@ -174,6 +169,16 @@ class Batteries:
             )
             builder.terms(rows, self.charge[slowed], 1.0)
             builder.terms(rows[later], levels[tapers][later] - 1, slope[later])
+
+    def _tapering(self, entry: dict[str, Floats], elapsed: Ints) -> tuple[Flags, Flags]:
+        """The entries of batteries that may taper, and those of them that may be past the knee."""
+        most_kwh = np.where(entry["allowance_kwh"] > 0, np.inf, entry["most_kwh"])
+        step_kwh = self.kw * self._gains[0]
+        knee_kwh = (1 - 1 / PLANNED_SLOPE) * entry["capacity_kwh"] - entry["level_kwh"]
+        tapers = (entry["taper"] > entry["immediate"]) & (most_kwh > np.maximum(knee_kwh, 0))
+        # Where one step can fill the rest from the knee, the capacity is the tighter bound.
+        tapers &= PLANNED_SLOPE * step_kwh < entry["capacity_kwh"]
+        return tapers, tapers & (elapsed * step_kwh > knee_kwh)
 
     def _add_ramps(self, builder: Builder, entry: dict[str, Floats], first: Flags) -> Ints:
         """Returns the row of the first step of each battery that has a ramp."""

@@ -140,7 +140,7 @@ class Host:
             solver.set_row(self._allowance_row, -np.inf, allowance_kwh)
         if terms == self._seated:
             return
-        self._seated = terms
+        before, self._seated = self._seated, terms
         solver.set_row(self._gain_row, terms.least_kwh, terms.most_kwh)
         limits_kw = charge_limits_kw(terms, self._steps, self._hours)
         solver.set_upper(self._charge, limits_kw)
@@ -152,8 +152,10 @@ class Host:
         # Levels count from the seat's and not the guest's, so like batteries need no new bounds.
         opening_kwh = terms.level_kwh - seat.level_kwh
         solver.set_row(self._opening_row, -opening_kwh, -opening_kwh)
-        solver.set_lower(self._levels, min(terms.floor_kwh, terms.level_kwh) - seat.level_kwh)
-        solver.set_upper(self._levels, max(terms.capacity_kwh, terms.level_kwh) - seat.level_kwh)
+        if not (before and _level_bounds(before) == _level_bounds(terms)):
+            lowest_kwh, highest_kwh = _level_bounds(terms)
+            solver.set_lower(self._levels, lowest_kwh - seat.level_kwh)
+            solver.set_upper(self._levels, highest_kwh - seat.level_kwh)
 
 
 class Hosts:
@@ -197,6 +199,10 @@ def _new_host(state: SiteState, horizon: int, shape: Duty, family: Menu) -> Host
         discharge_tie_break=2 * DISCHARGE_TIE_BREAK,  # of equals, others discharge in its place
     )
     return Host(state, horizon or max([end, *(car.contract.end for car in state.bookings)]), seat)
+
+
+def _level_bounds(duty: Duty) -> tuple[float, float]:
+    return min(duty.floor_kwh, duty.level_kwh), max(duty.capacity_kwh, duty.level_kwh)
 
 
 def _without_terms(duty: Duty) -> Duty:
