@@ -208,7 +208,7 @@ class Batteries:
         return levels[levels >= 0]
 
     def opening_row(self, index: int) -> int:
-        """The row whose bound, negated, is the level from which the battery's levels count."""
+        """The row whose bound, negated, is the battery's level before its first step."""
         return int(self._level_rows[self._edges[index]])
 
     def power_kw(self, values: Floats) -> Floats:
