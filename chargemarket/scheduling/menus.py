@@ -1,11 +1,10 @@
 """A menu for one guest, answered with few solves. Answers are exact, but for tie-breaks."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from chargemarket.scheduling.duty import DELAY_TIE_BREAK, Duty
-from chargemarket.scheduling.hosting import Host, Tangent, Visit
+from chargemarket.scheduling.hosting import Host, Menu, Tangent, Visit
 
 _ROUNDING_KWH = 1e-9
 
@@ -19,7 +18,7 @@ class _Answer(NamedTuple):
     most_kwh: float
 
 
-def answer_menu(host: Host, menu: Mapping[Duty, Iterable[float]]) -> None:
+def answer_menu(host: Host, menu: Menu) -> None:
     """Fill in `host.visits`. The latest ends go first: their plans often suit earlier ones."""
     families: dict[Duty, list[_Answer]] = defaultdict(list)
     for terms in sorted(menu, key=lambda terms: -terms.end):
